@@ -1,0 +1,58 @@
+package object
+
+import (
+	"github.com/cilium/ebpf/btf"
+
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/isa"
+)
+
+// Object describes an input, whatever form it came in.
+type Object struct {
+	ir.Decls
+	Programs []*Program
+	Funcs    []*Func // in the order of the input
+}
+
+// Program is an entry point. It has either a Func or Classic instructions.
+type Program struct {
+	Name       string
+	Section    string
+	Type       ir.ProgramType
+	Func       *Func
+	Classic    []isa.ClassicInstruction // valid under the rules of Type
+	Expression string                   // the filter expression, if known
+}
+
+// Func is a function of eBPF code. Unless Err is set its instructions are
+// valid, its jumps land on its own instructions, and it cannot run off its end.
+type Func struct {
+	Name    string
+	Section string
+	Code    []Instruction
+	Proto   *btf.FuncProto // nil without BTF
+	Err     error          // why the function cannot be translated
+}
+
+// Instruction is an instruction with its place and with what it refers to.
+type Instruction struct {
+	isa.Instruction
+	Index int      // slot in the section, as llvm-objdump counts
+	Line  *ir.Line // the line in force here, or nil; one pointer for each file and number
+	Ref   *Ref     // set for every call but a helper's, and every wide load but an integer's
+}
+
+// Ref is a resolved reference. Exactly one of the first four fields is set,
+// unless Poison is.
+type Ref struct {
+	Func    *Func
+	Map     *ir.Map
+	Section *ir.Section
+	Extern  *ir.Extern
+	Value   bool  // with Map: the address of its first value, not the map
+	Offset  int64 // added to the address of a section, variable or value
+
+	// Poison says why reaching the instruction, of any kind, is a fault: a
+	// CO-RE relocation that the target cannot satisfy.
+	Poison string
+}
