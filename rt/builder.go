@@ -1,0 +1,120 @@
+package rt
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+// IsAtLeastVersion1 is named by generated files. A file that needs a newer rt
+// than the module has names a higher version, and fails to compile: upgrade
+// github.com/bpf2go-src/bpf2go-src.
+const IsAtLeastVersion1 = true
+
+// Builder makes an Object part by part. It is for generated constructors,
+// which fill every spec by field name, so that specs can gain fields. After an
+// error its methods return placeholders, and Finish reports the error.
+type Builder struct {
+	settings
+	object *Object
+	name   string
+	limit  *MemoryLimit
+	shared map[RawMap]bool
+}
+
+// ObjectSpec describes what an object has besides its maps, sections and externs.
+type ObjectSpec struct {
+	Name           string // for errors
+	BigEndian      bool
+	HostHelpers    []int32 // the helpers that programs call and the host may bind
+	BuiltinHelpers []int32 // those that are compiled in
+	AnyHelper      bool    // a program takes a helper's id from a register
+}
+
+// SectionSpec describes a data section.
+type SectionSpec struct {
+	Name     string
+	Size     int
+	ReadOnly bool
+	Data     string // the initial bytes; the rest is zero
+}
+
+// ExternSpec describes a variable or function that the host supplies, by Name
+// or, if that is empty, by ID.
+type ExternSpec struct {
+	Name string
+	ID   int32
+}
+
+// NewBuilder starts an object.
+func NewBuilder(spec ObjectSpec, opts []Option) *Builder {
+	o := &Object{bigEndian: spec.BigEndian}
+	b := &Builder{object: o, name: spec.Name, shared: map[RawMap]bool{}}
+	b.settings = settings{budget: DefaultBudget, memory: DefaultMemoryLimit, env: &o.env}
+	for _, opt := range opts {
+		opt(&b.settings)
+	}
+	o.budget = b.budget
+	b.limit = NewMemoryLimit(b.memory)
+	b.bindHelpers(spec)
+	return b
+}
+
+func (b *Builder) bindHelpers(spec ObjectSpec) {
+	b.object.helpers = map[uint64]HostFunc{}
+	for _, what := range b.helpers.order {
+		switch id := what.number; {
+		case spec.AnyHelper || slices.Contains(spec.HostHelpers, id):
+			if fn := b.helpers.values[what]; fn != nil {
+				b.object.helpers[uint64(id)] = fn
+			}
+		case slices.Contains(spec.BuiltinHelpers, id):
+			b.fail(fmt.Errorf("helper %s is compiled in and cannot be bound", describeHelper(uint64(id))))
+		default:
+			b.fail(fmt.Errorf("the object does not call helper %s", describeHelper(uint64(id))))
+		}
+	}
+}
+
+// Object returns the object that is being made.
+func (b *Builder) Object() *Object { return b.object }
+
+// Finish returns the first error, also of an option that applied to nothing.
+func (b *Builder) Finish() error {
+	err := cmp.Or(b.err, b.sizes.unused(), b.maps.unused(), b.values.unused(), b.funcs.unused(), b.variables.unused())
+	if err != nil {
+		return fmt.Errorf("%s: %w", b.name, err)
+	}
+	return nil
+}
+
+// Section adds the next data section and returns its memory.
+func (b *Builder) Section(spec SectionSpec) []byte {
+	// Go aligns an allocation whose size is a multiple of 8.
+	data := make([]byte, (spec.Size+7)&^7)[:spec.Size:spec.Size]
+	copy(data, spec.Data)
+	b.object.sections = append(b.object.sections, Section{Name: spec.Name, Data: data, ReadOnly: spec.ReadOnly})
+	return data
+}
+
+// ExternVariable adds the next extern, and returns its memory or nil.
+func (b *Builder) ExternVariable(spec ExternSpec) []byte {
+	what := spec.subject(externVariable)
+	mem, _ := b.variables.take(what)
+	b.object.externs = append(b.object.externs, extern{name: what.String()})
+	return slices.Clip(mem)
+}
+
+// ExternFunc adds the next extern, a function.
+func (b *Builder) ExternFunc(spec ExternSpec) {
+	what := spec.subject(externFunc)
+	fn, _ := b.funcs.take(what)
+	b.object.externs = append(b.object.externs, extern{name: what.String(), call: fn})
+}
+
+func (spec ExternSpec) subject(kind string) subject {
+	if spec.Name == "" {
+		return numbered(kind, spec.ID)
+	}
+	return named(kind, spec.Name)
+}

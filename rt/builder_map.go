@@ -1,0 +1,86 @@
+package rt
+
+import "fmt"
+
+// AddMap adds the next map to an object: the one that WithMap supplies, or
+// else a new one. M is the type that create returns, or RawMap.
+func AddMap[M RawMap](b *Builder, create func(MapSpec) (RawMap, error), spec MapSpec) M {
+	spec.BigEndian, spec.Memory = b.object.bigEndian, b.limit
+	if spec.Inner != nil {
+		inner := *spec.Inner
+		inner.BigEndian, inner.Memory = spec.BigEndian, spec.Memory
+		spec.Inner = &inner
+	}
+	m, err := b.obtain(create, spec)
+	if err != nil {
+		b.fail(err)
+		m = nil
+	}
+	typed, _ := b.addMap(spec.Name, m).(M)
+	return typed
+}
+
+func (b *Builder) obtain(create func(MapSpec) (RawMap, error), spec MapSpec) (RawMap, error) {
+	what := named("map", spec.Name)
+	entries, resized := b.sizes.take(what)
+	if resized {
+		spec.MaxEntries = entries
+	}
+	m, _ := b.maps.take(what)
+	if m == nil {
+		return create(spec)
+	}
+	b.shared[m] = true
+	if err := checkShareable(m.Spec(), spec, resized); err != nil {
+		return nil, fmt.Errorf("%s cannot be shared: %w", what, err)
+	}
+	return m, nil
+}
+
+// checkShareable says why programs that were compiled for want cannot use a
+// map like got.
+func checkShareable(got, want MapSpec, resized bool) error {
+	differ := func(property string, got, want any) error {
+		return fmt.Errorf("its %s is %v, the object needs %v", property, got, want)
+	}
+	isArray := want.Kind == MapArray || want.Kind == MapPerCPUArray
+	switch {
+	case got.Kind != want.Kind:
+		return differ("map type", got.Kind, want.Kind)
+	case got.KeySize != want.KeySize:
+		return differ("key size", got.KeySize, want.KeySize)
+	case got.ValueSize != want.ValueSize:
+		return differ("value size", got.ValueSize, want.ValueSize)
+	case got.BigEndian != want.BigEndian:
+		return differ("byte order", byteOrder(got.BigEndian), byteOrder(want.BigEndian))
+	case (resized || isArray) && got.MaxEntries != want.MaxEntries:
+		return differ("number of entries", got.MaxEntries, want.MaxEntries)
+	case want.Inner != nil && got.Inner == nil:
+		return differ("inner map", "undeclared", "one")
+	case want.Inner != nil:
+		inner := *want.Inner
+		inner.MaxEntries = got.Inner.MaxEntries
+		if err := checkShareable(*got.Inner, inner, false); err != nil {
+			return fmt.Errorf("inner map: %w", err)
+		}
+	}
+	return nil
+}
+
+// MapByFD adds the next map, which WithMapFD supplies. It may be nil.
+func (b *Builder) MapByFD(name string, fd int32) RawMap {
+	m, _ := b.maps.take(numbered("map with fd", fd))
+	return b.addMap(name, m)
+}
+
+// MapByIndex adds the next map, which WithMapIndex supplies. It may be nil.
+func (b *Builder) MapByIndex(name string, index int32) RawMap {
+	m, _ := b.maps.take(numbered("map with index", index))
+	return b.addMap(name, m)
+}
+
+func (b *Builder) addMap(name string, m RawMap) RawMap {
+	b.object.maps = append(b.object.maps, m)
+	b.object.mapNames = append(b.object.mapNames, name)
+	return m
+}
