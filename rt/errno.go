@@ -23,6 +23,7 @@ const (
 	e2BIG       = 7
 	eAGAIN      = 11
 	eNOMEM      = 12
+	eACCES      = 13
 	eFAULT      = 14
 	eBUSY       = 16
 	eEXIST      = 17
@@ -31,6 +32,7 @@ const (
 	eRANGE      = 34
 	eOVERFLOW   = 75
 	eOPNOTSUPP  = 95
+	eALREADY    = 114
 	eKernelOnly = 524 // ENOTSUPP, which the kernel leaks though no C library names it
 )
 

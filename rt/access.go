@@ -1,0 +1,151 @@
+package rt
+
+import (
+	"encoding/binary"
+	"math/bits"
+)
+
+// locate returns the region that addr belongs to and addr's index in it, which
+// may lie outside.
+func (r *Run) locate(addr uint64, write bool) (mem []byte, index int64, err error) {
+	region, offset := splitAddr(addr)
+	if i := region - frameRegions; i < uint64(r.frameCount) {
+		return r.frames[i][:], offset, nil
+	}
+	if i := region - lentRegions; i < uint64(len(r.loans.memory)) && r.hasLoans {
+		l := &r.loans.memory[i]
+		return l.mem, offset + int64(l.origin), nil
+	}
+	if i := region - sectionRegions; i < uint64(len(r.object.sections)) {
+		section := &r.object.sections[i]
+		if write && section.ReadOnly {
+			return nil, 0, ReadOnly
+		}
+		return section.Data, offset, nil
+	}
+	switch p := r.packet; {
+	case region == packetRegion && p != nil && offset < 0:
+		return p.Meta(), offset + int64(p.metaLen), nil
+	case region == packetRegion, region == contextRegion && p == nil:
+		return r.base.data, offset, nil
+	}
+	for _, lent := range r.object.env.memory {
+		if i := addr - lent.addr; i < uint64(len(lent.mem)) {
+			if write {
+				return nil, 0, ReadOnly
+			}
+			return lent.mem, int64(i), nil
+		}
+	}
+	return nil, 0, BadPointer
+}
+
+// span returns the n bytes at addr and their offset in their region.
+func (r *Run) span(addr uint64, n uint32, write bool) ([]byte, int64, error) {
+	if n == 0 {
+		return nil, 0, nil
+	}
+	mem, index, err := r.locate(addr, write)
+	if err != nil {
+		return nil, 0, err
+	}
+	end := index + int64(n)
+	if index < 0 || end > int64(len(mem)) {
+		return nil, 0, OutOfBounds
+	}
+	return mem[index:end:end], index, nil
+}
+
+// rest returns the bytes from addr to the end of its region.
+func (r *Run) rest(addr uint64) ([]byte, error) {
+	mem, index, err := r.locate(addr, false)
+	if err != nil {
+		return nil, err
+	}
+	if index < 0 || index > int64(len(mem)) {
+		return nil, OutOfBounds
+	}
+	return mem[index:], nil
+}
+
+// Readable returns the n bytes at addr, for reading.
+func (r *Run) Readable(addr uint64, n uint32) ([]byte, error) {
+	b, _, err := r.span(addr, n, false)
+	return b, err
+}
+
+// Writable returns the n bytes at addr, for writing.
+func (r *Run) Writable(addr uint64, n uint32) ([]byte, error) {
+	b, _, err := r.span(addr, n, true)
+	return b, err
+}
+
+// Atomic returns the 4 or 8 bytes at addr, for an atomic operation.
+func (r *Run) Atomic(addr uint64, size int) ([]byte, error) {
+	b, offset, err := r.span(addr, uint32(size), true)
+	if offset&int64(size-1) != 0 {
+		return nil, Misaligned
+	}
+	return b, err
+}
+
+// Load returns the number of 1, 2, 4 or 8 bytes at addr, in the object's byte order.
+func (r *Run) Load(addr uint64, size int) (uint64, error) {
+	b, _, err := r.span(addr, uint32(size), false)
+	if err != nil {
+		if fields, offset := r.fieldsAt(addr); fields != nil {
+			return r.loadField(fields, offset, size)
+		}
+		return 0, err
+	}
+	return r.decode(b), nil
+}
+
+// Store writes the low 1, 2, 4 or 8 bytes of v at addr, in the object's byte order.
+func (r *Run) Store(addr uint64, size int, v uint64) error {
+	b, _, err := r.span(addr, uint32(size), true)
+	if err != nil {
+		if fields, offset := r.fieldsAt(addr); fields != nil {
+			return r.storeField(fields, offset, size, v)
+		}
+		return err
+	}
+	r.encode(b, v)
+	return nil
+}
+
+// decode reads all of b, which has 1, 2, 4 or 8 bytes, as one number.
+func (r *Run) decode(b []byte) (v uint64) {
+	switch len(b) {
+	case 1:
+		v = uint64(b[0])
+	case 2:
+		v = uint64(binary.LittleEndian.Uint16(b))
+	case 4:
+		v = uint64(binary.LittleEndian.Uint32(b))
+	case 8:
+		v = binary.LittleEndian.Uint64(b)
+	}
+	return r.reorder(v, len(b))
+}
+
+func (r *Run) encode(b []byte, v uint64) {
+	switch v = r.reorder(v, len(b)); len(b) {
+	case 1:
+		b[0] = byte(v)
+	case 2:
+		binary.LittleEndian.PutUint16(b, uint16(v))
+	case 4:
+		binary.LittleEndian.PutUint32(b, uint32(v))
+	case 8:
+		binary.LittleEndian.PutUint64(b, v)
+	}
+}
+
+// reorder converts the low bytes of v between little-endian and the object's order.
+func (r *Run) reorder(v uint64, size int) uint64 {
+	if r.object.bigEndian {
+		return bits.ReverseBytes64(v) >> (uint(64-8*size) & 63)
+	}
+	return v
+}

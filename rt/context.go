@@ -1,0 +1,80 @@
+package rt
+
+import (
+	"runtime"
+	"sync"
+)
+
+// Context is what a program runs on: an *XDP, an *SKB or a *Bytes. One
+// goroutine uses a context at a time, and may use it for any number of runs.
+type Context interface {
+	// Data returns the packet or input as it is now.
+	Data() []byte
+	// CPU returns the number that selects this context's values in per-CPU maps.
+	CPU() int
+}
+
+// base is the part that all contexts have.
+type base struct {
+	data []byte
+	run  Run
+}
+
+// init gives the context a CPU number, until it is garbage.
+func (b *base) init(ctx Context) {
+	b.run.context, b.run.base, b.run.cpu = ctx, b, acquireCPU()
+	runtime.AddCleanup(b, releaseCPU, b.run.cpu)
+}
+
+// Data returns the packet or input as it is now. After a helper has grown a
+// packet, the bytes are the context's own and last until the next Reset.
+func (b *base) Data() []byte { return b.data }
+
+// CPU returns the number that selects this context's values in per-CPU maps.
+// No two live contexts have the same; the first has 0.
+func (b *base) CPU() int { return b.run.cpu }
+
+// Start begins a run of one of o's programs. It is for generated code.
+func (b *base) Start(o *Object) *Run {
+	b.run.object, b.run.budget, b.run.progress = o, o.budget, progress{}
+	return &b.run
+}
+
+// Bytes is the context of a program that takes plain memory.
+type Bytes struct{ base }
+
+// NewBytes returns a context without input.
+func NewBytes() *Bytes {
+	b := new(Bytes)
+	b.init(b)
+	return b
+}
+
+// Reset makes mem the input. It is not copied, and the program may write to it.
+func (b *Bytes) Reset(mem []byte) { b.data = mem }
+
+var idleBytes sync.Pool
+
+// BorrowBytes returns a context for mem from a pool. It is for generated code.
+func BorrowBytes(mem []byte) *Bytes {
+	b, ok := idleBytes.Get().(*Bytes)
+	if !ok {
+		b = NewBytes()
+	}
+	b.data = mem
+	return b
+}
+
+// Release gives back a context that came from BorrowBytes.
+func (b *Bytes) Release() {
+	b.data, b.run.object = nil, nil
+	idleBytes.Put(b)
+}
+
+// SeccompData is the input of a seccomp filter: Linux's struct seccomp_data.
+type SeccompData struct {
+	Nr                 uint32 // the system call
+	Arch               uint32 // an AUDIT_ARCH_ value
+	InstructionPointer uint64
+	Args               [6]uint64
+}

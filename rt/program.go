@@ -1,0 +1,86 @@
+package rt
+
+// maxTailCalls is Linux's limit for one run.
+const maxTailCalls = 33
+
+// Program is a program as a program array holds it.
+type Program struct {
+	name   string
+	object *Object
+	body   programBody
+}
+
+type programBody interface {
+	fits(Context) bool
+	call(*Run) (uint64, error)
+}
+
+type typedBody[C *XDP | *SKB | *Bytes, R ~uint32 | ~uint64] func(C, *Run) (R, error)
+
+func (typedBody[C, R]) fits(ctx Context) bool {
+	_, ok := ctx.(C)
+	return ok
+}
+
+func (body typedBody[C, R]) call(run *Run) (uint64, error) {
+	ret, err := body(run.context.(C), run)
+	return uint64(ret), err
+}
+
+// NewProgram makes body, a program of o, a target for tail calls. It is for generated code.
+func NewProgram[C *XDP | *SKB | *Bytes, R ~uint32 | ~uint64](o *Object, name string, body func(C, *Run) (R, error)) *Program {
+	return &Program{name: name, object: o, body: typedBody[C, R](body)}
+}
+
+// Name returns the name of the program's function.
+func (p *Program) Name() string { return p.name }
+
+// programSource is a program array.
+type programSource interface {
+	// program returns nil for a slot that is empty or beyond the end.
+	program(index uint32) *Program
+}
+
+// TailCall is bpf_tail_call. When it reports true, the calling function must
+// return at once, to FinishTailCalls. A program for another kind of context
+// counts as an empty slot.
+func (r *Run) TailCall(m RawMap, index uint32) bool {
+	programs, ok := m.(programSource)
+	if !ok || r.tailCalls == maxTailCalls {
+		return false
+	}
+	target := programs.program(index)
+	if target == nil || !target.body.fits(r.context) {
+		return false
+	}
+	r.tailCalls++
+	r.pending = target
+	return true
+}
+
+// FinishTailCalls takes the results of a function that may have made a tail
+// call, and if it did, returns those of the last program in the chain instead.
+func FinishTailCalls[R ~uint32 | ~uint64](run *Run, ret R, err error) (R, error) {
+	if run.pending == nil {
+		return ret, err
+	}
+	last, err := run.runPending()
+	return R(last), err
+}
+
+func (r *Run) runPending() (ret uint64, err error) {
+	object, depth, frames := r.object, r.depth, r.frameCount
+	for r.pending != nil {
+		target := r.pending
+		r.pending, r.object, r.depth = nil, target.object, 0
+		ret, err = target.body.call(r)
+		r.frameCount = frames
+	}
+	r.object, r.depth = object, depth
+	// The caller may be unaware of what the targets took, and can itself hold
+	// nothing across a tail call in Linux.
+	if r.lock != nil || len(r.held) > 0 {
+		r.End()
+	}
+	return ret, err
+}
