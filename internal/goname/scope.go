@@ -44,3 +44,10 @@ func (s *Scope) Unique(name string) string {
 	s.Reserve(id)
 	return id
 }
+
+// NewMethodScope is NewScope for the fields and methods of a type. It also
+// excludes the methods whose signatures go vet prescribes.
+func NewMethodScope(reserved ...string) *Scope {
+	return NewScope(append(strings.Fields(`GobDecode GobEncode MarshalJSON MarshalXML ReadByte ReadRune
+		UnmarshalJSON UnmarshalXML UnreadByte UnreadRune WriteByte`), reserved...)...)
+}
