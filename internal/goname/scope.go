@@ -51,3 +51,6 @@ func NewMethodScope(reserved ...string) *Scope {
 	return NewScope(append(strings.Fields(`GobDecode GobEncode MarshalJSON MarshalXML ReadByte ReadRune
 		UnmarshalJSON UnmarshalXML UnreadByte UnreadRune WriteByte`), reserved...)...)
 }
+
+// Has reports whether name has been reserved or handed out.
+func (s *Scope) Has(name string) bool { return s.taken[name] }
