@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"iter"
+	"slices"
 	"math/bits"
 )
 
@@ -121,7 +122,11 @@ func (b *mapBase) checkKey(key []byte) error {
 	return nil
 }
 
-func (b *mapBase) checkEntry(key []byte, values ...[]byte) error {
+// checkPut makes the checks that the system call makes before it asks the map.
+func (b *mapBase) checkPut(key []byte, flags uint64, values ...[]byte) error {
+	if flags&UpdateLock != 0 && !b.spec.HasSpinLock {
+		return b.errorf(ErrInvalid, "UpdateLock needs a value with a spin lock")
+	}
 	for _, value := range values {
 		if len(value) != int(b.spec.ValueSize) {
 			return b.errorf(ErrInvalid, "value has %d bytes, must have %d", len(value), b.spec.ValueSize)
@@ -148,9 +153,7 @@ func (b *mapBase) ordered(n uint32) uint32 {
 // entriesOf yields each key that keys lists and m still has, with its value.
 func entriesOf(m RawMap, keys func() []byte) iter.Seq2[[]byte, []byte] {
 	return func(yield func(key, value []byte) bool) {
-		size := int(m.KeySize())
-		for rest := keys(); len(rest) > 0; rest = rest[size:] {
-			key := rest[:size:size]
+		for key := range slices.Chunk(keys(), int(m.KeySize())) {
 			if value, err := m.Get(key); err == nil && !yield(key, value) {
 				return
 			}

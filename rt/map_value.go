@@ -1,0 +1,89 @@
+package rt
+
+import "sync/atomic"
+
+const (
+	spinLockSize = 4
+	// cacheLine also covers the neighbouring line, which processors prefetch.
+	cacheLine = 128
+)
+
+func roundUp[N int | int64 | uint64](n, multiple N) N { return (n + multiple - 1) &^ (multiple - 1) }
+
+// newValue allocates size bytes and nothing else within a multiple of align,
+// which is at least 8. Go aligns such a block for 64-bit atomics on every host.
+func newValue(size, align int) []byte { return make([]byte, roundUp(size, align))[:size:size] }
+
+// copyWords copies to or from memory that running programs may touch. Like
+// Linux it moves whole words, so that no counter is seen half changed, and it
+// accepts the race: there is nothing that a user could synchronise it with.
+//
+//go:norace
+func copyWords(dst, src []byte) {
+	for len(dst) >= 8 && len(src) >= 8 {
+		*(*[8]byte)(dst) = [8]byte(src)
+		dst, src = dst[8:], src[8:]
+	}
+	if len(dst) >= 4 && len(src) >= 4 {
+		*(*[4]byte)(dst) = [4]byte(src)
+		dst, src = dst[4:], src[4:]
+	}
+	for i := range min(len(dst), len(src)) {
+		dst[i] = src[i]
+	}
+}
+
+// copyValue copies all of a value but its spin lock.
+func (b *mapBase) copyValue(dst, src []byte) {
+	if b.spec.HasSpinLock {
+		at := b.spec.SpinLockOffset
+		copyWords(dst[:at], src)
+		dst, src = dst[at+spinLockSize:], src[at+spinLockSize:]
+	}
+	copyWords(dst, src)
+}
+
+// copyLocked is copyValue under the spin lock of stored, which is dst or src.
+func (b *mapBase) copyLocked(dst, src, stored []byte) {
+	lock := spinLocks.of(stored[b.spec.SpinLockOffset:])
+	lock.Lock()
+	b.copyValue(dst, src)
+	lock.Unlock()
+}
+
+// readValue returns the host's copy of a stored value, which is nil if absent.
+func (b *mapBase) readValue(stored []byte) ([]byte, error) {
+	if stored == nil {
+		return nil, ErrKeyNotExist
+	}
+	value := make([]byte, len(stored))
+	if b.spec.HasSpinLock {
+		b.copyLocked(value, stored, stored)
+	} else {
+		copyWords(value, stored)
+	}
+	return value, nil
+}
+
+// newWithRoom allocates a T and size bytes for it. A few bytes lie in the same
+// block, which saves a look-up in a large map its third cache miss.
+func newWithRoom[T any](size int) (*T, []byte) {
+	switch {
+	case size <= 8:
+		block := new(withRoom[T, [8]byte])
+		return &block.header, block.room[:size]
+	case size <= 24:
+		block := new(withRoom[T, [24]byte])
+		return &block.header, block.room[:size]
+	case size <= 72:
+		block := new(withRoom[T, [72]byte])
+		return &block.header, block.room[:size]
+	}
+	return new(T), newValue(size, 8)
+}
+
+type withRoom[T, Room any] struct {
+	header T
+	_      [0]atomic.Uint64 // aligns room to 8 bytes on every host
+	room   Room
+}
