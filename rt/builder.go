@@ -69,9 +69,9 @@ func (b *Builder) bindHelpers(spec ObjectSpec) {
 				b.object.helpers[uint64(id)] = fn
 			}
 		case slices.Contains(spec.BuiltinHelpers, id):
-			b.fail(fmt.Errorf("helper %s is compiled in and cannot be bound", describeHelper(uint64(id))))
+			b.fail(fmt.Errorf("%s is compiled in and cannot be bound", describeHelper(uint64(id))))
 		default:
-			b.fail(fmt.Errorf("the object does not call helper %s", describeHelper(uint64(id))))
+			b.fail(fmt.Errorf("the object does not call %s", describeHelper(uint64(id))))
 		}
 	}
 }

@@ -12,11 +12,12 @@ func AddMap[M RawMap](b *Builder, create func(MapSpec) (RawMap, error), spec Map
 		spec.Inner = &inner
 	}
 	m, err := b.obtain(create, spec)
+	typed, ok := b.addMap(spec.Name, m).(M)
 	if err != nil {
 		b.fail(err)
-		m = nil
+	} else if !ok {
+		b.fail(fmt.Errorf("%s cannot be a %T", named("map", spec.Name), m))
 	}
-	typed, _ := b.addMap(spec.Name, m).(M)
 	return typed
 }
 
@@ -83,4 +84,23 @@ func (b *Builder) addMap(name string, m RawMap) RawMap {
 	b.object.maps = append(b.object.maps, m)
 	b.object.mapNames = append(b.object.mapNames, name)
 	return m
+}
+
+// SetProgram gives a program array an initial entry, unless the array is shared.
+func (b *Builder) SetProgram(array *ProgArray, index uint32, p *Program) {
+	b.setSlot(array, index, func() error { return array.PutProgram(index, p) })
+}
+
+// SetMap gives a map of maps an initial entry, unless it is shared.
+func (b *Builder) SetMap(outer *MapOfMaps, key uint32, inner RawMap) {
+	b.setSlot(outer, key, func() error { return outer.PutMap(outer.appendNumber(nil, key), inner, UpdateAny) })
+}
+
+func (b *Builder) setSlot(m RawMap, key uint32, set func() error) {
+	if b.err != nil || b.shared[m] {
+		return
+	}
+	if err := set(); err != nil {
+		b.fail(fmt.Errorf("initial entry %d of %s: %w", key, named("map", m.Spec().Name), err))
+	}
 }
