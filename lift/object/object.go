@@ -11,7 +11,8 @@ import (
 type Object struct {
 	ir.Decls
 	Programs []*Program
-	Funcs    []*Func // in the order of the input
+	Funcs    []*Func  // in the order of the input
+	Warnings []string // what the reader had to guess or leave out, a line each
 }
 
 // Program is an entry point. It has either a Func or Classic instructions.
@@ -32,6 +33,8 @@ type Func struct {
 	Code    []Instruction
 	Proto   *btf.FuncProto // nil without BTF
 	Err     error          // why the function cannot be translated
+
+	AddressTaken bool // its address is stored in a data section
 }
 
 // Instruction is an instruction with its place and with what it refers to.

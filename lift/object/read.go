@@ -1,0 +1,145 @@
+package object
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/text"
+	"github.com/bpf2go-src/bpf2go-src/internal/textfile"
+	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
+	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/notation"
+)
+
+// Read describes the input whose path is name and whose content is data. Only
+// C source depends on the path: clang is run when name ends in ".c" or
+// opts.Format asks for it, and looks for headers beside the file.
+func Read(name string, data []byte, opts Options) (*Object, error) {
+	return ReadContext(context.Background(), name, data, opts)
+}
+
+// ReadContext is [Read] with a context that stops clang.
+func ReadContext(ctx context.Context, name string, data []byte, opts Options) (*Object, error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	if len(data) > MaxInputSize {
+		return nil, fmt.Errorf("the input is larger than the limit of %d MiB", MaxInputSize>>20)
+	}
+	o, err := read(ctx, name, data, opts)
+	if err != nil {
+		return nil, cleanError{err}
+	}
+	o.File, o.SHA256 = filepath.Base(name), sha256.Sum256(data)
+	return o, nil
+}
+
+// cleanError keeps what an error quotes of the input from harming a terminal.
+type cleanError struct{ cause error }
+
+func (e cleanError) Error() string { return text.Clean(e.cause.Error()) }
+func (e cleanError) Unwrap() error { return e.cause }
+
+func read(ctx context.Context, name string, data []byte, opts Options) (*Object, error) {
+	if opts.Format == formatELF || opts.Format == formatRaw {
+		return readBinary(data, opts)
+	}
+	source, isText := textfile.Decode(data)
+	if !isText {
+		if opts.Format != "" && opts.Format != formatClassic {
+			return nil, fmt.Errorf("--format %s needs text, and the input is binary", opts.Format)
+		}
+		return readBinary(data, opts)
+	}
+	if strings.TrimSpace(source) == "" {
+		return nil, errors.New("the input is empty")
+	}
+	if opts.Format == formatC || opts.Format == "" && filepath.Ext(name) == ".c" && !notation.IsBareArray(source) {
+		compiled, err := compileC(ctx, name, source, opts)
+		if err != nil {
+			return nil, err
+		}
+		return readELF(compiled, opts)
+	}
+	o, err := readText(notation.WithoutToolMessages(source), opts)
+	if err != nil && opts.Format == "" {
+		err = orForeign(err, []byte(source))
+	}
+	return o, err
+}
+
+func readText(source string, opts Options) (*Object, error) {
+	detect := opts.Format == ""
+	switch {
+	case opts.Format == formatClassic || detect && notation.IsClassic(source):
+		filter, err := notation.Classic(source)
+		if err != nil {
+			return nil, err
+		}
+		return fromClassic(filter, opts)
+	case opts.Format == formatHex || detect && notation.IsHex(source):
+		data, err := notation.Hex(source)
+		if err != nil {
+			return nil, err
+		}
+		opts.Format = ""
+		return readBinary(data, opts)
+	}
+	return readAssembly(source, opts)
+}
+
+func readBinary(data []byte, opts Options) (*Object, error) {
+	detect := opts.Format == ""
+	if opts.Format == formatELF || detect && elffile.Is(data) {
+		return readELF(data, opts)
+	}
+	read := readBytecode
+	if opts.Format == formatClassic || detect && isClassicRecords(data) {
+		read = readClassicRecords
+	}
+	o, err := read(data, opts)
+	if err != nil {
+		return nil, orForeign(err, data)
+	}
+	return o, nil
+}
+
+// foreignFiles are what people pass by mistake, by their first bytes.
+var foreignFiles = []struct {
+	what   string
+	magics []string
+}{
+	{"an archive; extract the object with ar x", []string{"!<arch>\n", "!<thin>\n"}},
+	{"LLVM bitcode; compile it with llc -march=bpf -filetype=obj", []string{"BC\xc0\xde", "\xde\xc0\x17\x0b"}},
+	{"LLVM IR; compile it with llc -march=bpf -filetype=obj", []string{"; ModuleID"}},
+	{"a Mach-O file, not BPF; compile with -target bpf", []string{"\xcf\xfa\xed\xfe", "\xca\xfe\xba\xbe"}},
+	{"a Windows executable, not BPF", []string{"MZ"}},
+	{"a COFF object, not BPF; compile with -target bpf", []string{"\x64\x86", "\x64\xaa"}},
+	{"a packet capture, not a program", []string{"\xd4\xc3\xb2\xa1", "\xa1\xb2\xc3\xd4", "\x4d\x3c\xb2\xa1", "\xa1\xb2\x3c\x4d", "\n\r\r\n"}},
+	{"compressed; unpack it first", []string{"\x1f\x8b", "\x28\xb5\x2f\xfd", "\xfd7zXZ", "PK\x03\x04"}},
+	{"bare BTF, which holds types but no code", []string{"\x9f\xeb\x01", "\xeb\x9f\x01"}},
+	{"a Git LFS pointer; run git lfs pull", []string{"version https://git-lfs"}},
+}
+
+var cSource = regexp.MustCompile(`(?m)^\s*#\s*include\s*[<"]|\bSEC\("|\breturn\b.*;`)
+
+// orForeign replaces a failure by saying what the data is, if that is known.
+// It comes last because some of the magic numbers are valid instructions.
+func orForeign(err error, data []byte) error {
+	for _, f := range foreignFiles {
+		for _, magic := range f.magics {
+			if bytes.HasPrefix(data, []byte(magic)) {
+				return errors.New("the input is " + f.what)
+			}
+		}
+	}
+	if cSource.Match(data[:min(len(data), 1<<16)]) {
+		return fmt.Errorf("%w; if this is C source, pass --format c to compile it", err)
+	}
+	return err
+}
