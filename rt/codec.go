@@ -50,7 +50,7 @@ func encodeScalar(value any, size int, bigEndian bool) (b []byte, fits bool) {
 	var word uint64
 	var negative bool
 	switch v := reflect.ValueOf(value); {
-	case !v.IsValid():
+	case !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil():
 		return []byte{}, false
 	case v.Kind() == reflect.String:
 		b = make([]byte, size)

@@ -18,15 +18,21 @@ const MaxLen = 200
 // never holds "*/", and never starts with "//", "/*" or "+build": jennifer
 // would write the first two verbatim, and gofmt takes the last for a
 // constraint. Clean leaves its own results alone.
-func Clean(s string) string {
+func Clean(s string) string { return clean(s, MaxLen) }
+
+// Message is Clean for an error message, which may be longer, and whose lines
+// are joined by single spaces.
+func Message(s string) string { return clean(strings.Join(strings.Fields(s), " "), 10*MaxLen) }
+
+func clean(s string, limit int) string {
 	var line []rune
 	for _, r := range strings.TrimSpace(s) {
 		r = visible(r)
 		if endsComment := r == '/' && len(line) > 0 && line[len(line)-1] == '*'; endsComment || startsDirective(line, r) {
 			line = append(line, ' ')
 		}
-		if line = append(line, r); len(line) > MaxLen {
-			return string(line[:MaxLen-1]) + "…"
+		if line = append(line, r); len(line) > limit {
+			return string(line[:limit-1]) + "…"
 		}
 	}
 	return string(line)

@@ -38,3 +38,10 @@ func FuzzClean(f *testing.F) {
 		}
 	})
 }
+
+func TestMessage(t *testing.T) {
+	long := strings.Repeat("x", 2*MaxLen)
+	if got, want := Message("a:\n\n\t\x1b "+long+"\n"), "a: \ufffd "+long; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
