@@ -59,9 +59,9 @@ func utf16Order(data []byte) binary.ByteOrder {
 	return nil
 }
 
-// BlankComments replaces the comments of C and of the shell (/* */, // and #) by
-// spaces, so that lines and columns stay as they were. It leaves alone what
-// stands between double quotes on one line.
+// BlankComments replaces comments by spaces, so that lines and columns stay as
+// they were: those of C and the shell (/* */, // and #), and of assemblers (a ";"
+// that begins a word). It leaves alone what stands between double quotes on one line.
 func BlankComments(text string) string {
 	out := []byte(text)
 	quoted := false
@@ -75,7 +75,7 @@ func BlankComments(text string) string {
 		case quoted && c == '\\':
 			i++
 		case quoted:
-		case c == '#' || strings.HasPrefix(text[i:], "//"):
+		case c == '#', strings.HasPrefix(text[i:], "//"), c == ';' && (i == 0 || text[i-1] <= ' '):
 			end = "\n"
 		case strings.HasPrefix(text[i:], "/*"):
 			out[i], out[i+1] = ' ', ' '

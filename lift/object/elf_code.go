@@ -27,9 +27,6 @@ func (r *elfReader) readCode() error {
 		r.code[s] = decodeSection(s.Name, s.Data, r.file.Order)
 		r.markFunctions(s)
 	}
-	if size == 0 {
-		return errors.New("the object has no code")
-	}
 	return nil
 }
 
@@ -205,8 +202,12 @@ func (r *elfReader) findPrograms() error {
 			r.Programs = append(r.Programs, &Program{Name: f.Name, Section: f.Section, Func: f.Func})
 		}
 	}
-	if len(r.Programs) == 0 {
-		return errors.New("the object has no program: each of its functions is a static subprogram, or filler")
+	switch {
+	case len(r.Programs) > 0:
+	case len(r.Maps)+len(r.Sections) == 0:
+		return errors.New("the object has no programs, maps or variables")
+	default:
+		r.Warnings = append(r.Warnings, "the object has no programs, only maps or variables")
 	}
 	return nil
 }

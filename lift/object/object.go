@@ -10,9 +10,9 @@ import (
 // Object describes an input, whatever form it came in.
 type Object struct {
 	ir.Decls
-	Programs []*Program
-	Funcs    []*Func  // in the order of the input
-	Warnings []string // what the reader had to guess or leave out, a line each
+	Programs []*Program // empty for an object that has only maps or variables
+	Funcs    []*Func    // in the order of the input
+	Warnings []string   // what the reader had to guess or leave out, a line each
 }
 
 // Program is an entry point. It has either a Func or Classic instructions.

@@ -37,7 +37,7 @@ func head(text string) string {
 }
 
 var (
-	listingStart = regexp.MustCompile(`^(?:;.*\s+)*(?i:\(\d+\)|(?:ld[hbx]?|ldxb|ret)(?:\s|$))`)
+	listingStart = regexp.MustCompile(`^(?i:\(\d+\)|(?:ld[hbx]?|ldxb|ret)(?:\s|$))`)
 	decimalStart = regexp.MustCompile(`^["']?\d+[ \t]*[,\n]\s*\d+[ \t]+\d+[ \t]+\d+[ \t]+\d+[ \t]*(?:[,\n"']|$)`)
 	recordStart  = regexp.MustCompile(`\{(?:[^{},;]+,){3}[^{},;]+,?\s*\}|\{\s*(?:Op|Code):|\{\s*\.code\s*=|\bBPF_(?:STMT|JUMP)\s*\(`)
 )
@@ -48,13 +48,17 @@ func IsClassic(text string) bool {
 	return listingStart.MatchString(code) || decimalStart.MatchString(code) || recordStart.MatchString(code)
 }
 
-var functionBody = regexp.MustCompile(`\)\s*\{|\bSEC\(|__attribute__`)
+var (
+	functionBody = regexp.MustCompile(`\)\s*\{`)
+	sectionName  = regexp.MustCompile(`\bSEC\(|section\(`)
+)
 
-// IsBareArray reports whether C source holds an array of sock_filter and
-// nothing that clang could make a program of.
+// IsBareArray reports whether C source holds an array of sock_filter, and is
+// not itself a BPF program.
 func IsBareArray(source string) bool {
 	code := textfile.BlankComments(source)
-	return recordStart.MatchString(code) && !functionBody.MatchString(code)
+	return recordStart.MatchString(code) && !sectionName.MatchString(code) &&
+		(strings.Contains(code, "sock_filter") || !functionBody.MatchString(code))
 }
 
 // Classic reads a filter as tcpdump -d, -dd or -ddd prints it, in the one-line
