@@ -62,6 +62,7 @@ func readELF(data []byte, opts Options) (*Object, error) {
 	}
 	for _, step := range []func() error{
 		r.readBTF,
+		r.unfoldAddends,
 		r.readCode,
 		r.readMaps,
 		r.readData,

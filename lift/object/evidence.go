@@ -11,7 +11,10 @@ import (
 type funcFacts struct {
 	context       ir.ProgramType // ProgramXDP, ProgramTC for any __sk_buff, or unknownType
 	programArrays []*ir.Map
+	redirects     bool // calls the helper that only XDP and TC have
 }
+
+const redirectHelper = 23
 
 // The ids of helpers that take only the one context.
 var (
@@ -34,6 +37,7 @@ func gatherFacts(funcs []*Func) map[*Func]*funcFacts {
 			own.context = firstKnown(own.context, contextNeededBy(i))
 			switch {
 			case i.Ref == nil:
+				own.redirects = own.redirects || i.IsCall() && i.Imm == redirectHelper
 			case i.Ref.Func != nil:
 				callers[i.Ref.Func] = append(callers[i.Ref.Func], f)
 			case i.Ref.Map != nil && i.Ref.Map.Kind == ir.MapProgArray:

@@ -35,8 +35,8 @@ var sectionKinds = func() map[string]ir.ProgramType {
 }()
 
 // tcSections are customary for TC in Cilium, Open vSwitch and iproute2's
-// examples. No loader fixes their meaning, so they count last.
-var tcSections = []string{"from-", "to-", "tail-", "ingress", "egress", "downcall", "tc_", "tc-", "cls_", "act_", "classifier"}
+// examples, or for other users of __sk_buff. No loader fixes their meaning, so they count last.
+var tcSections = []string{"from-", "to-", "tail-", "ingress", "egress", "downcall", "tc_", "tc-", "cls_", "act_", "classifier", "filter"}
 
 // assignTypes gives each program a type, by the strongest evidence that it has.
 func assignTypes(o *Object, forIproute2 bool) {
@@ -53,13 +53,14 @@ func assignTypes(o *Object, forIproute2 bool) {
 	}
 	for _, p := range o.Programs {
 		customary := slices.ContainsFunc(tcSections, func(prefix string) bool { return strings.HasPrefix(p.Section, prefix) })
+		xdpOrTC := forIproute2 || facts[p.Func].redirects
 		switch {
 		case p.Type != unknownType:
-		case forIproute2 && slices.Contains(seen, ir.ProgramXDP) && !slices.Contains(seen, ir.ProgramTC):
+		case xdpOrTC && slices.Contains(seen, ir.ProgramXDP) && !slices.Contains(seen, ir.ProgramTC):
 			p.Type = ir.ProgramXDP
 		case strings.Contains(p.Section, "xdp"):
 			p.Type = ir.ProgramXDP
-		case forIproute2 || customary:
+		case xdpOrTC || customary:
 			p.Type = ir.ProgramTC
 		}
 	}
