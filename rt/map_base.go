@@ -4,8 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"iter"
-	"slices"
 	"math/bits"
+	"slices"
 )
 
 // Limits of the sizes in a MapSpec.

@@ -1,0 +1,146 @@
+package rt
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/rand/v2"
+	"sync"
+	"testing"
+)
+
+// lockedMap is the peer of these benchmarks: Go's map under an RWMutex.
+type lockedMap[K comparable] struct {
+	sync.RWMutex
+	values map[K][]byte
+}
+
+func (m *lockedMap[K]) lookup(key K) []byte {
+	m.RLock()
+	value := m.values[key]
+	m.RUnlock()
+	return value
+}
+
+// benchKeys are look-ups of which the branch predictor cannot learn the order.
+const benchKeys = 1 << 16
+
+// benchHash fills a hash and its peer with random keys, and picks those to look up.
+func benchHash(b *testing.B, create mapConstructor, entries int) (*Hash, *lockedMap[[2]uint64], [][2]uint64) {
+	h := mustMap(b, create, MapSpec{KeySize: 16, ValueSize: 16, MaxEntries: uint32(entries)}).(*Hash)
+	peer := &lockedMap[[2]uint64]{values: map[[2]uint64][]byte{}}
+	r := rand.New(rand.NewPCG(1, 1))
+	keys := make([][2]uint64, entries)
+	for i := range keys {
+		keys[i] = [2]uint64{r.Uint64(), r.Uint64()}
+		peer.values[keys[i]] = make([]byte, 16)
+		h.Update16(keys[i][0], keys[i][1], peer.values[keys[i]], UpdateAny)
+	}
+	return h, peer, drawKeys(r, keys)
+}
+
+func drawKeys[K any](r *rand.Rand, keys []K) []K {
+	picked := make([]K, max(benchKeys, len(keys)))
+	for i := range picked {
+		picked[i] = keys[r.IntN(len(keys))]
+	}
+	return picked
+}
+
+// inParallel splits the iterations among goroutines; use -cpu 1,2 to see how a map scales.
+func inParallel[K any](b *testing.B, name string, keys []K, find func(K) []byte) {
+	b.Run(name, func(b *testing.B) {
+		b.RunParallel(func(pb *testing.PB) {
+			for i := rand.IntN(len(keys)); pb.Next(); i++ {
+				if value := find(keys[i&(len(keys)-1)]); value[0] != 0 {
+					b.Error("the value changed")
+				}
+			}
+		})
+	})
+}
+
+func BenchmarkHashLookup(b *testing.B) {
+	for _, entries := range []int{1 << 10, 1 << 20} {
+		b.Run(fmt.Sprint(entries), func(b *testing.B) {
+			h, peer, keys := benchHash(b, NewLRUHash, entries)
+			inParallel(b, "rt", keys, func(k [2]uint64) []byte { return h.Lookup16(k[0], k[1]) })
+			inParallel(b, "go", keys, peer.lookup)
+		})
+	}
+}
+
+func BenchmarkHashUpdate(b *testing.B) {
+	h, peer, keys := benchHash(b, NewLRUHash, 1<<10)
+	value := make([]byte, 16)
+	b.Run("known/rt", func(b *testing.B) {
+		for i := range b.N {
+			k := keys[i%benchKeys]
+			h.Update16(k[0], k[1], value, UpdateAny)
+		}
+	})
+	b.Run("known/go", func(b *testing.B) {
+		for i := range b.N {
+			peer.Lock()
+			copy(peer.values[keys[i%benchKeys]], value)
+			peer.Unlock()
+		}
+	})
+	b.Run("evicting/rt", func(b *testing.B) {
+		for range b.N {
+			h.Update16(rand.Uint64(), 0, value, UpdateAny)
+		}
+	})
+}
+
+// BenchmarkTrieLookup has prefixes of three lengths, which the peer tries from the longest on.
+func BenchmarkTrieLookup(b *testing.B) {
+	for _, entries := range []int{1 << 10, 1 << 20} {
+		b.Run(fmt.Sprint(entries), func(b *testing.B) {
+			t := mustMap(b, NewLPMTrie, MapSpec{KeySize: 8, ValueSize: 8, MaxEntries: uint32(entries)}).(*Trie)
+			peer := &lockedMap[uint64]{values: map[uint64][]byte{}}
+			lengths := []uint64{32, 28, 24}
+			key := func(addr uint32, length uint64) uint64 {
+				var k [8]byte
+				binary.BigEndian.PutUint32(k[4:], addr&^(1<<(32-length)-1))
+				return binary.LittleEndian.Uint64(k[:]) | length
+			}
+			r := rand.New(rand.NewPCG(1, 1))
+			addrs := make([]uint32, entries)
+			for i := range addrs {
+				addrs[i] = r.Uint32()
+				k := key(addrs[i], lengths[i%3])
+				peer.values[k] = make([]byte, 8)
+				t.Update8(k, peer.values[k], UpdateAny)
+			}
+			addrs = drawKeys(r, addrs)
+			inParallel(b, "rt", addrs, func(addr uint32) []byte { return t.Lookup8(key(addr, 32)) })
+			inParallel(b, "go", addrs, func(addr uint32) (value []byte) {
+				for i := 0; value == nil; i++ {
+					value = peer.lookup(key(addr, lengths[i]))
+				}
+				return value
+			})
+		})
+	}
+}
+
+// BenchmarkFirewallLookups makes a firewall's four look-ups for one flow: a
+// miss in a trie and in a hash, then a hit in a hash and in a per-CPU array.
+func BenchmarkFirewallLookups(b *testing.B) {
+	blocked := mustMap(b, NewLPMTrie, MapSpec{KeySize: 8, ValueSize: 8, MaxEntries: 1024}).(*Trie)
+	ports := mustMap(b, NewHash, MapSpec{KeySize: 2, ValueSize: 8, MaxEntries: 1024}).(*Hash)
+	verdicts := mustMap(b, NewPerCPUArray, MapSpec{KeySize: 4, ValueSize: 16, MaxEntries: 5}).(*PerCPUArray)
+	flows, _, keys := benchHash(b, NewHash, 1<<10)
+	for i := range uint64(1024) {
+		blocked.Update8(24|198<<32|i>>7<<40|i<<1&0xff<<48, make([]byte, 8), UpdateAny)
+		ports.Update8(i%16, make([]byte, 8), UpdateAny)
+	}
+	flow := keys[0]
+	b.ResetTimer()
+	for range b.N {
+		if blocked.Lookup8(32|198<<32|3<<40|5<<48) != nil || ports.Lookup8(80) != nil || flows.Lookup16(flow[0], flow[1]) == nil {
+			b.Fatal("wrong verdict")
+		}
+		verdicts.Lookup(0, 2)[0]++
+	}
+}
