@@ -9,6 +9,8 @@ import (
 // cuts strings short, and is the reason for ENOSPC.
 const argumentRoom = 512
 
+const maxWidth = 1<<23 - 1
+
 // printer follows Linux's printf for BPF, which differs from C's and from Go's.
 type printer struct {
 	out    []byte
@@ -64,11 +66,9 @@ func parseConversion(format []byte) (c conversion, rest []byte) {
 		c.zero, c.left = c.zero || flag == '0', c.left || flag == '-'
 		c.plus, c.space = c.plus || flag == '+', c.space || flag == ' '
 	}
-	var width int32
 	for ; isDigit(peek(format, 0)); format = format[1:] {
-		width = width*10 + int32(format[0]-'0')
+		c.width = min(c.width*10+int(format[0]-'0'), maxWidth)
 	}
-	c.width = int(width << 8 >> 8) // Linux keeps 24 bits
 	return c, format
 }
 

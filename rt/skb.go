@@ -15,10 +15,9 @@ const (
 
 // Values of pkt_type.
 const (
-	packetHost = iota
-	packetBroadcast
-	packetMulticast
-	packetOtherHost
+	packetHost      = 0
+	packetMulticast = 2
+	packetOtherHost = 3
 )
 
 const (
@@ -98,9 +97,7 @@ func (s *SKB) Reset(frame []byte) {
 		s.PktType = packetHost
 	case destination&1 == 0:
 		s.PktType = packetOtherHost
-	case destination == 1<<48-1:
-		s.PktType = packetBroadcast
-	default:
+	default: // also all ones, which is not the loopback device's broadcast address
 		s.PktType = packetMulticast
 	}
 }
