@@ -68,6 +68,9 @@ func BorrowBytes(mem []byte) *Bytes {
 // Release gives back a context that came from BorrowBytes.
 func (b *Bytes) Release() {
 	b.data, b.run.object = nil, nil
+	if b.run.hasLoans {
+		b.run.forgetLoans()
+	}
 	idleBytes.Put(b)
 }
 
