@@ -49,7 +49,7 @@ func TestAtomicsAtEveryHostAlignment(t *testing.T) {
 func TestAtomicsLoseNoCount(t *testing.T) {
 	for offset := range 2 {
 		b := make([]byte, 24)[offset:][:16]
-		inParallel(8, func(int) {
+		onGoroutines(8, func(int) {
 			for range 0x200 {
 				AtomicAdd64(b, 1)
 				AtomicAdd32(b[8:], 1)

@@ -293,7 +293,7 @@ func TestHostCalls(t *testing.T) {
 	wantFault(t, "an id beyond 32 bits", err, Unbound)
 }
 
-func inParallel(n int, work func(i int)) {
+func onGoroutines(n int, work func(i int)) {
 	var group sync.WaitGroup
 	for i := range n {
 		group.Go(func() { work(i) })
@@ -303,7 +303,7 @@ func inParallel(n int, work func(i int)) {
 
 func TestSpinLocksExcludeAndNeverHang(t *testing.T) {
 	o, locks, count := runObject(t, false), []byte{1, 2, 3, 4, 5, 6, 7, 8}, 0
-	inParallel(8, func(i int) {
+	onGoroutines(8, func(i int) {
 		run := NewBytes().Start(o)
 		for range 1000 {
 			SpinUnlock(run)
