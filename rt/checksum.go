@@ -67,11 +67,13 @@ func L3CsumReplace(s *SKB, run *Run, offset uint32, from, to, flags uint64) int6
 	if field == nil {
 		return -eFAULT
 	}
-	sum, ok := run.network16(binary.BigEndian.Uint16(field[:])), true
-	if flags == 2 {
-		sum = ^onesFold(uint32(onesFold(uint32(^sum)+uint32(^uint16(from)))) + uint32(uint16(to)))
-	} else if sum, ok = replaced(sum, from, to, flags); !ok {
+	old := run.network16(binary.BigEndian.Uint16(field[:]))
+	sum, ok := replaced(old, from, to, flags)
+	if !ok {
 		return -eINVAL
+	}
+	if flags == 2 { // Linux adds these in 16 bits, and can arrive at the other zero
+		sum = ^onesFold(uint32(^old) + uint32(^uint16(from)) + uint32(uint16(to)))
 	}
 	binary.BigEndian.PutUint16(field[:], run.network16(sum))
 	return 0

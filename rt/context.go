@@ -22,7 +22,7 @@ type base struct {
 
 // init gives the context a CPU number, until it is garbage.
 func (b *base) init(ctx Context) {
-	b.run.context, b.run.base, b.run.cpu = ctx, b, acquireCPU()
+	b.run = Run{context: ctx, kind: kindOf(ctx), base: b, cpu: acquireCPU()}
 	runtime.AddCleanup(b, releaseCPU, b.run.cpu)
 }
 

@@ -56,7 +56,7 @@ func helperID(name string) (int32, bool) {
 // describeHelper gives a helper's name, or else its number.
 func describeHelper(id uint64) string {
 	if names := strings.Fields(helperNames); id-1 < uint64(len(names)) {
-		return "bpf_" + names[id-1]
+		return "helper bpf_" + names[id-1]
 	}
-	return strconv.FormatInt(int64(id), 10)
+	return "helper " + strconv.FormatInt(int64(id), 10)
 }

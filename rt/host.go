@@ -56,7 +56,7 @@ func (c HostCall) Map(handle uint64) RawMap { return c.run.Map(handle) }
 func (r *Run) CallHelper(id, r1, r2, r3, r4, r5 uint64) (uint64, error) {
 	ret, err := r.callHost(r.object.helpers[id], [5]uint64{r1, r2, r3, r4, r5})
 	if err != nil {
-		return 0, fmt.Errorf("helper %s: %w", describeHelper(id), err)
+		return 0, fmt.Errorf("%s: %w", describeHelper(id), err)
 	}
 	return ret, nil
 }

@@ -3,6 +3,7 @@ package rt
 import (
 	"bytes"
 	"encoding/hex"
+	"fmt"
 	"slices"
 	"testing"
 )
@@ -177,10 +178,17 @@ func BenchmarkXDPReset(b *testing.B) {
 
 func BenchmarkXDPTunnel(b *testing.B) {
 	x, pkt := NewXDP(), numberedBytes(128)
-	for range b.N {
-		x.Reset(pkt)
-		XDPAdjustHead(x, -20)
-		XDPAdjustHead(x, 20)
+	for _, fresh := range []bool{true, false} {
+		b.Run(fmt.Sprint("fresh=", fresh), func(b *testing.B) {
+			x.Reset(pkt)
+			for range b.N {
+				if fresh {
+					x.Reset(pkt)
+				}
+				XDPAdjustHead(x, -20)
+				XDPAdjustHead(x, 20)
+			}
+		})
 	}
 }
 

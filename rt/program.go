@@ -7,50 +7,50 @@ const maxTailCalls = 33
 type Program struct {
 	name   string
 	object *Object
-	body   programBody
+	kind   contextKind
+	body   func(*Run) (uint64, error)
 }
 
-type programBody interface {
-	fits(Context) bool
-	call(*Run) (uint64, error)
-}
+type contextKind uint8
 
-type typedBody[C *XDP | *SKB | *Bytes, R ~uint32 | ~uint64] func(C, *Run) (R, error)
+const (
+	bytesContext contextKind = iota
+	xdpContext
+	skbContext
+)
 
-func (typedBody[C, R]) fits(ctx Context) bool {
-	_, ok := ctx.(C)
-	return ok
-}
-
-func (body typedBody[C, R]) call(run *Run) (uint64, error) {
-	ret, err := body(run.context.(C), run)
-	return uint64(ret), err
+func kindOf(ctx Context) contextKind {
+	switch ctx.(type) {
+	case *XDP:
+		return xdpContext
+	case *SKB:
+		return skbContext
+	}
+	return bytesContext
 }
 
 // NewProgram makes body, a program of o, a target for tail calls. It is for generated code.
 func NewProgram[C *XDP | *SKB | *Bytes, R ~uint32 | ~uint64](o *Object, name string, body func(C, *Run) (R, error)) *Program {
-	return &Program{name: name, object: o, body: typedBody[C, R](body)}
+	var none C
+	return &Program{name: name, object: o, kind: kindOf(Context(none)), body: func(run *Run) (uint64, error) {
+		ret, err := body(run.context.(C), run)
+		return uint64(ret), err
+	}}
 }
 
 // Name returns the name of the program's function.
 func (p *Program) Name() string { return p.name }
 
-// programSource is a program array.
-type programSource interface {
-	// program returns nil for a slot that is empty or beyond the end.
-	program(index uint32) *Program
-}
-
 // TailCall is bpf_tail_call. When it reports true, the calling function must
 // return at once, to FinishTailCalls. A program for another kind of context
 // counts as an empty slot.
 func (r *Run) TailCall(m RawMap, index uint32) bool {
-	programs, ok := m.(programSource)
+	programs, ok := m.(*ProgArray)
 	if !ok || r.tailCalls == maxTailCalls {
 		return false
 	}
 	target := programs.program(index)
-	if target == nil || !target.body.fits(r.context) {
+	if target == nil || target.kind != r.kind {
 		return false
 	}
 	r.tailCalls++
@@ -73,7 +73,7 @@ func (r *Run) runPending() (ret uint64, err error) {
 	for r.pending != nil {
 		target := r.pending
 		r.pending, r.object, r.depth = nil, target.object, 0
-		ret, err = target.body.call(r)
+		ret, err = target.body(r)
 		r.frameCount = frames
 	}
 	r.object, r.depth = object, depth

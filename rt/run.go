@@ -18,6 +18,7 @@ type Run struct {
 	progress
 
 	context Context
+	kind    contextKind
 	base    *base
 	packet  *packet // nil for Bytes
 	cpu     int

@@ -51,7 +51,11 @@ func XDPAdjustHead(x *XDP, delta int32) int64 {
 		return -eINVAL
 	}
 	x.headMoved += delta
-	x.moveHead(int(delta))
+	if start := x.start + delta; start >= 0 && x.metaLen == 0 { // nothing to copy
+		x.place(int(start), len(x.data)-int(delta))
+	} else {
+		x.moveHead(int(delta))
+	}
 	return 0
 }
 

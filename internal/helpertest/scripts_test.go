@@ -188,7 +188,8 @@ func (s *suite) resizes() {
 	}
 	flags := []int64{0, 0, 1, 2, 2, 4, 4, 8, 16, 32, 64, 128, 256, 512, 14 << 56, 13 << 56}
 	room := func() step {
-		return call("skb_adjust_room", pick[int64](s, -40, -20, -8, 0, 8, 20, 40), pick[int64](s, 0, 1), pick(s, flags...)|pick(s, flags...))
+		delta, mode, flag := pick[int64](s, -40, -20, -8, 0, 8, 20, 40), pick[int64](s, 0, 1), pick(s, flags...)
+		return call("skb_adjust_room", delta, mode, flag|pick(s, flags...))
 	}
 	for range 300 {
 		s.add("skb_adjust_room_flags", tc, frame(pick(s, 54, 100), pick[uint16](s, ipv4, ipv6)), room(), room(), call(loadField, 16, 4))
@@ -231,6 +232,9 @@ func (s *suite) checksums() {
 		for _, flags := range []int64{0, 1, 3, 8, 0x14, 0x84, 0x104, 1<<32 + 4} {
 			s.add(helper, tc, packet, call(helper, 14, 1, 2, flags))
 		}
+	}
+	for _, helper := range []string{"l3_csum_replace", "l4_csum_replace"} {
+		s.add(helper, tc, patched(frame(20, arp), 14, 0xff, 0xff), call(helper, 14, 0xffff, 0, 2))
 	}
 	// One's complement has two zeros, so the values are those around them.
 	values := []int64{0, 0, 1, 0xfffe, 0xffff, 0x10000, 0xffff0000, 0xfffeffff, 0xffffffff, 0x9abc1234, -2}

@@ -40,6 +40,7 @@ func HelperByName(name string) *Helper {
 
 var (
 	ctxArg  = Arg{Name: "ctx"}
+	outArg  = Arg{Name: "to", Kind: Out, Bytes: NextArg}
 	sizeArg = Arg{Name: "size", Kind: Size}
 )
 
@@ -49,7 +50,6 @@ func u32(name string, flags ...Flag) Arg { return Arg{Name: name, Kind: Uint32, 
 func u64(name string, flags ...Flag) Arg { return Arg{Name: name, Kind: Uint64, Flags: flags} }
 func ptr(name string) Arg                { return Arg{Name: name, Kind: Address} }
 func in(name string) Arg                 { return Arg{Name: name, Kind: In, Bytes: NextArg} }
-func out(name string) Arg                { return Arg{Name: name, Kind: Out, Bytes: NextArg} }
 
 func onRun(fn string) []Impl    { return []Impl{{Func: fn, Run: true}} }
 func onXDP(fn string) []Impl    { return []Impl{{Context: XDPContext, Func: fn}} }

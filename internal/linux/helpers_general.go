@@ -1,6 +1,6 @@
 package linux
 
-var probeArgs = []Arg{out("to"), sizeArg, ptr("from")}
+var probeArgs = []Arg{outArg, sizeArg, ptr("from")}
 
 // generalHelpers are the helpers of rt that need neither a map nor a packet.
 // The compiler lowers loop itself.
@@ -22,7 +22,7 @@ var generalHelpers = []Helper{
 
 	{ID: 14, Name: "get_current_pid_tgid", Result: ResultUint64, Impls: onRun("GetCurrentPIDTGID")},
 	{ID: 15, Name: "get_current_uid_gid", Result: ResultUint64, Impls: onRun("GetCurrentUIDGID")},
-	{ID: 16, Name: "get_current_comm", Args: []Arg{out("to"), sizeArg}, Impls: onRun("GetCurrentComm")},
+	{ID: 16, Name: "get_current_comm", Args: []Arg{outArg, sizeArg}, Impls: onRun("GetCurrentComm")},
 
 	{ID: 4, Name: "probe_read", Args: probeArgs, Impls: onRun("ProbeRead")},
 	{ID: 112, Name: "probe_read_user", Args: probeArgs, Impls: onRun("ProbeRead")},
@@ -42,7 +42,7 @@ var generalHelpers = []Helper{
 	},
 	{
 		ID: 165, Name: "snprintf", Impls: []Impl{{Func: "Snprintf", Run: true, CanFault: true}},
-		Args: []Arg{out("to"), sizeArg, ptr("format"), in("args"), sizeArg},
+		Args: []Arg{outArg, sizeArg, ptr("format"), in("args"), sizeArg},
 	},
 	{
 		ID: 28, Name: "csum_diff", Impls: onRun("CsumDiff"),

@@ -23,16 +23,16 @@ var packetHelpers = []Helper{
 	{ID: 65, Name: "xdp_adjust_tail", Effects: changesPacket, Args: []Arg{ctxArg, i32("delta")}, Impls: onXDP("XDPAdjustTail")},
 	{ID: 54, Name: "xdp_adjust_meta", Effects: changesPacket, Args: []Arg{ctxArg, i32("delta")}, Impls: onXDP("XDPAdjustMeta")},
 	{ID: 188, Name: "xdp_get_buff_len", Result: ResultUint64, Args: []Arg{ctxArg}, Impls: onXDP("XDPGetBuffLen")},
-	{ID: 189, Name: "xdp_load_bytes", Args: []Arg{ctxArg, u32("offset"), out("to"), sizeArg}, Impls: onXDP("XDPLoadBytes")},
+	{ID: 189, Name: "xdp_load_bytes", Args: []Arg{ctxArg, u32("offset"), outArg, sizeArg}, Impls: onXDP("XDPLoadBytes")},
 	{
 		ID: 190, Name: "xdp_store_bytes", Effects: WritesPacket, Impls: onXDP("XDPStoreBytes"),
 		Args: []Arg{ctxArg, u32("offset"), in("from"), sizeArg},
 	},
 
-	{ID: 26, Name: "skb_load_bytes", Args: []Arg{ctxArg, u32("offset"), out("to"), sizeArg}, Impls: onSKB("SKBLoadBytes")},
+	{ID: 26, Name: "skb_load_bytes", Args: []Arg{ctxArg, u32("offset"), outArg, sizeArg}, Impls: onSKB("SKBLoadBytes")},
 	{
 		ID: 68, Name: "skb_load_bytes_relative", Impls: onSKB("SKBLoadBytesRelative"),
-		Args: []Arg{ctxArg, u32("offset"), out("to"), sizeArg, u32("start", Flag{"HeaderStartMAC", 0}, Flag{"HeaderStartNet", 1})},
+		Args: []Arg{ctxArg, u32("offset"), outArg, sizeArg, u32("start", Flag{"HeaderStartMAC", 0}, Flag{"HeaderStartNet", 1})},
 	},
 	{
 		ID: 9, Name: "skb_store_bytes", Effects: changesPacket, Impls: onSKB("SKBStoreBytes"),
