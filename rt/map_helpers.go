@@ -1,17 +1,7 @@
 package rt
 
-import "unsafe"
-
 // The helpers of this file serve a map of any kind. Generated code calls them
 // when it cannot name the map's type. A key or value has the map's size.
-
-// unescaped hides b from escape analysis, which must assume that an interface
-// method keeps its arguments and would move every key to the heap. It is sound
-// because no map keeps one, and only this package can implement RawMap.
-func unescaped(b []byte) []byte {
-	address := uintptr(unsafe.Pointer(unsafe.SliceData(b)))
-	return unsafe.Slice(*(**byte)(unsafe.Pointer(&address)), len(b))
-}
 
 // MapLookup is bpf_map_lookup_elem. It returns the value itself, or nil; always
 // nil for a map of maps.

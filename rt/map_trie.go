@@ -12,9 +12,10 @@ import (
 // an address, most significant byte first. The Lookup, Update and Delete
 // methods are for generated code, as those of Hash.
 type Trie struct {
-	root    atomic.Pointer[trieNode]
-	size    int // of a value
-	maxBits uint32
+	root     atomic.Pointer[trieNode]
+	valueAt  int // in a node's data
+	dataSize int
+	maxBits  uint32
 	mapBase
 
 	_     [cacheLine]byte // keeps writers off the lines that readers need
@@ -32,10 +33,12 @@ const (
 // NewLPMTrie makes an empty *Trie.
 func NewLPMTrie(spec MapSpec) (RawMap, error) {
 	spec.HasSpinLock = false
-	t := &Trie{size: int(spec.ValueSize), maxBits: 8 * (spec.KeySize - prefixLenSize), mapBase: newMapBase(spec, MapLPMTrie)}
+	t := &Trie{maxBits: 8 * (spec.KeySize - prefixLenSize), mapBase: newMapBase(spec, MapLPMTrie)}
 	if err := t.checkSpec(sizeRange{prefixLenSize + 1, prefixLenSize + maxTrieAddrSize}, anyValue); err != nil {
 		return nil, err
 	}
+	t.valueAt = roundUp(max(int(spec.KeySize)-prefixLenSize-8, 0), 8)
+	t.dataSize = t.valueAt + int(spec.ValueSize)
 	return t, nil
 }
 
@@ -91,7 +94,7 @@ func (t *Trie) longest(p prefix) (best *trieNode) {
 
 // child returns the only child that may contain an address with this byte, or nil.
 func (n *trieNode) child(b uint) *trieNode {
-	if fan := n.children.Load(); fan != nil {
+	if fan := n.children; fan != nil {
 		if i := uint(fan.rank(b) - 1); i < uint(len(fan.nodes)) {
 			return fan.nodes[i].Load()
 		}
@@ -103,7 +106,7 @@ func (t *Trie) value(n *trieNode) []byte {
 	if n == nil {
 		return nil
 	}
-	return n.data[:t.size:t.size]
+	return bytesAt(n.data, t.dataSize)[t.valueAt:]
 }
 
 func (t *Trie) has(p prefix) bool {
@@ -111,7 +114,7 @@ func (t *Trie) has(p prefix) bool {
 	return n != nil && n.bits == p.bits
 }
 
-func (t *Trie) entryCost() int64 { return trieOverhead + int64(t.size) + int64(t.spec.KeySize) }
+func (t *Trie) entryCost() int64 { return trieOverhead + int64(t.dataSize) }
 
 // Update is bpf_map_update_elem.
 func (t *Trie) Update(key, value []byte, flags uint64) int64 {
@@ -141,7 +144,7 @@ func (t *Trie) store(p prefix, value []byte, flags uint64) int64 {
 	default:
 		t.count++
 	}
-	n := newTrieNode(p, t.size)
+	n := newLeaf(p, int(t.spec.ValueSize))
 	copyWords(t.value(n), value)
 	t.root.Store(t.root.Load().with(n))
 	return 0
@@ -198,7 +201,7 @@ func (t *Trie) All() iter.Seq2[[]byte, []byte] {
 		for _, n := range t.nodes() {
 			key := binary.BigEndian.AppendUint64(t.appendNumber(nil, n.bits), n.head)
 			key = append(key, n.prefix().tail...)[:t.spec.KeySize]
-			value := make([]byte, t.size)
+			value := make([]byte, t.spec.ValueSize)
 			copyWords(value, t.value(n))
 			if !yield(key, value) {
 				return

@@ -16,13 +16,16 @@ import (
 //
 // Each node checks its own prefix, so a parent only needs to know at which
 // value of the byte each child starts, and a step may skip many bytes.
+//
+// Nodes do not change, except that one child can take the place of another.
+// Any other change to the children makes a copy of the node, with the same data.
 type trieNode struct {
 	head     uint64
 	bits     uint32
 	tailSize uint16
 	joint    bool
-	children atomic.Pointer[trieFan] // nil if there are none
-	data     []byte                  // the value, unless a joint, then the tail
+	children *trieFan // nil if there are none
+	data     *byte    // the tail, padding to 8 bytes, and the value
 }
 
 // prefix is the first bits of an address. The address may go on beyond them.
@@ -32,24 +35,20 @@ type prefix struct {
 	bits uint32
 }
 
-func newTrieNode(p prefix, valueSize int) *trieNode {
-	n, data := newWithRoom[trieNode](valueSize + len(p.tail))
-	n.head, n.bits, n.tailSize, n.data = p.head, p.bits, uint16(len(p.tail)), data
-	copy(data[valueSize:], p.tail)
+// newLeaf returns a node with a value of zeros.
+func newLeaf(p prefix, valueSize int) *trieNode {
+	n, data := newWithRoom[trieNode](roundUp(len(p.tail), 8) + valueSize)
+	*n = trieNode{head: p.head, bits: p.bits, tailSize: uint16(len(p.tail)), data: &data[0]}
+	copy(data, p.tail)
 	return n
 }
 
-// newJoint returns a joint for the whole bytes among p's first length bits.
-func newJoint(p prefix, length uint32) *trieNode {
-	p.bits = length &^ 7
-	n := newTrieNode(p, 0)
-	n.joint = true
-	return n
+// jointAt returns a joint without children, for the whole bytes among n's first length bits.
+func (n *trieNode) jointAt(length uint32) *trieNode {
+	return &trieNode{head: n.head, bits: length &^ 7, tailSize: n.tailSize, joint: true, data: n.data}
 }
 
-func (n *trieNode) prefix() prefix {
-	return prefix{n.head, n.data[len(n.data)-int(n.tailSize):], n.bits}
-}
+func (n *trieNode) prefix() prefix { return prefix{n.head, bytesAt(n.data, int(n.tailSize)), n.bits} }
 
 // depth is the index of the byte by which n picks a child.
 func (n *trieNode) depth() uint32 { return n.bits / 8 }
@@ -79,17 +78,23 @@ func (p prefix) shared(q prefix) uint32 {
 	return min(n, most)
 }
 
-// trieFan is a node's children in address order. Only a child's replacement
-// changes a fan; any other change makes a new one.
+// trieFan is a node's children in address order.
 type trieFan struct {
-	starts [4]uint64 // bit b is set if a child starts at byte value b
-	before [4]uint8  // how many start in the earlier words
 	nodes  []atomic.Pointer[trieNode]
+	groups [32]fanGroup
+}
+
+// fanGroup covers eight values of the byte. Counting the bits of so few takes
+// one load from a table, on any processor.
+type fanGroup struct {
+	starts uint8 // a bit for each value at which a child starts
+	before uint8 // how many start in earlier groups
 }
 
 // rank counts the children that start at or before byte value b.
 func (f *trieFan) rank(b uint) int {
-	return int(f.before[b>>6&3]) + bits.OnesCount64(f.starts[b>>6&3]<<(^b&63))
+	g := f.groups[b>>3&31]
+	return int(g.before) + bits.OnesCount8(g.starts<<(^b&7))
 }
 
 func (f *trieFan) len() int {
@@ -107,32 +112,46 @@ func (f *trieFan) list(i, j int) []*trieNode {
 	return nodes
 }
 
+// withFan returns a copy of n that has other children, in one block with their fan.
+func (n *trieNode) withFan(fan *trieFan) *trieNode {
+	if fan.len() == 0 {
+		leaf := *n
+		leaf.children = nil
+		return &leaf
+	}
+	block := &struct {
+		node trieNode
+		fan  trieFan
+	}{*n, *fan}
+	block.node.children = &block.fan
+	return &block.node
+}
+
 // overlapping returns which of n's children share a value of its byte with p.
 func (n *trieNode) overlapping(p prefix) (i, j int) {
-	fan := n.children.Load()
-	if fan == nil {
+	if n.children == nil {
 		return 0, 0
 	}
 	least, most := p.span(n.depth())
-	i, j = fan.rank(least), fan.rank(most)
+	i, j = n.children.rank(least), n.children.rank(most)
 	if i > 0 {
-		if _, end := fan.nodes[i-1].Load().prefix().span(n.depth()); end >= least {
+		if _, end := n.children.nodes[i-1].Load().prefix().span(n.depth()); end >= least {
 			i--
 		}
 	}
 	return i, j
 }
 
-// splice replaces n's children from i up to j by nodes.
-func (n *trieNode) splice(i, j int, nodes ...*trieNode) {
-	old := n.children.Load()
-	if old == nil {
-		old = &trieFan{}
+// splice replaces n's children from i up to j by nodes, and returns what takes n's place.
+func (n *trieNode) splice(i, j int, nodes ...*trieNode) *trieNode {
+	var old trieFan
+	if n.children != nil {
+		old = *n.children
 	}
-	starts := old.starts
+	fan := trieFan{groups: old.groups}
 	flip := func(child *trieNode) {
 		b, _ := child.prefix().span(n.depth())
-		starts[b>>6] ^= 1 << (b & 63)
+		fan.groups[b>>3].starts ^= 1 << (b & 7)
 	}
 	for k := i; k < j; k++ {
 		flip(old.nodes[k].Load())
@@ -140,96 +159,76 @@ func (n *trieNode) splice(i, j int, nodes ...*trieNode) {
 	for _, child := range nodes {
 		flip(child)
 	}
-	if len(nodes) == 1 && starts == old.starts {
-		old.nodes[i].Store(nodes[0])
-		return
+	if fan.groups == old.groups { // the same starts, so one for one or none for none
+		if len(nodes) == 1 && old.nodes[i].Load() != nodes[0] {
+			old.nodes[i].Store(nodes[0])
+		}
+		return n
 	}
-	count := len(old.nodes) - (j - i) + len(nodes)
-	if count == 0 {
-		n.children.Store(nil)
-		return
+	for g, earlier := range fan.groups[:len(fan.groups)-1] {
+		fan.groups[g+1].before = earlier.before + uint8(bits.OnesCount8(earlier.starts))
 	}
-	fan := &trieFan{starts: starts, nodes: make([]atomic.Pointer[trieNode], count)}
-	for w := 1; w < len(starts); w++ {
-		fan.before[w] = fan.before[w-1] + uint8(bits.OnesCount64(starts[w-1]))
-	}
+	fan.nodes = make([]atomic.Pointer[trieNode], len(old.nodes)-(j-i)+len(nodes))
 	copy(fan.nodes, old.nodes[:i])
 	for k, child := range nodes {
 		fan.nodes[i+k].Store(child)
 	}
 	copy(fan.nodes[i+len(nodes):], old.nodes[j:])
-	n.children.Store(fan)
+	return n.withFan(&fan)
 }
 
-// with adds a new node to the tree at n, and returns what takes n's place.
-func (n *trieNode) with(added *trieNode) *trieNode {
+// with adds a new leaf to the tree at n, and returns what takes n's place.
+func (n *trieNode) with(leaf *trieNode) *trieNode {
 	if n == nil {
-		return added
+		return leaf
 	}
-	p := added.prefix()
+	p := leaf.prefix()
 	switch shared := p.shared(n.prefix()); {
-	case shared == n.bits && shared == p.bits:
-		added.children.Store(n.children.Load())
-		return added
-	case shared == p.bits:
-		return added.adopt(n)
+	case shared == p.bits && shared < n.bits:
+		return leaf.splice(0, 0, n)
 	case shared < n.bits:
-		return newJoint(p, shared).adopt(n).with(added)
+		return leaf.jointAt(shared).splice(0, 0, n).with(leaf)
+	case shared == p.bits && n.children == nil:
+		return leaf
+	case shared == p.bits:
+		return leaf.withFan(n.children)
 	}
-	fan := n.children.Load()
 	i, j := n.overlapping(p)
 	if j-i == 1 {
-		added = fan.nodes[i].Load().with(added)
-	} else {
-		added.adopt(fan.list(i, j)...)
+		return n.splice(i, j, n.children.nodes[i].Load().with(leaf))
 	}
-	n.splice(i, j, added)
-	return n
-}
-
-// adopt gives a new node its children.
-func (n *trieNode) adopt(children ...*trieNode) *trieNode {
-	if len(children) > 0 {
-		n.splice(0, 0, children...)
-	}
-	return n
+	return n.splice(i, j, leaf.splice(0, 0, n.children.list(i, j)...))
 }
 
 // without removes p from the tree at n, which has it, and returns what takes
 // n's place: nil if nothing does.
 func (n *trieNode) without(p prefix) *trieNode {
-	if n.bits != p.bits {
+	if n.bits == p.bits {
+		n = n.jointAt(n.bits).withFan(n.children)
+	} else {
 		i, j := n.overlapping(p)
-		switch rest := n.children.Load().nodes[i].Load().without(p); {
+		switch rest := n.children.nodes[i].Load().without(p); {
 		case rest == nil:
-			n.splice(i, j)
+			n = n.splice(i, j)
 		case rest.joint && rest.depth() == n.depth():
-			fan := rest.children.Load()
-			n.splice(i, j, fan.list(0, fan.len())...)
+			n = n.splice(i, j, rest.children.list(0, rest.children.len())...)
 		default:
-			n.splice(i, j, rest)
-		}
-		if !n.joint || n.children.Load().len() > 1 {
-			return n
+			n = n.splice(i, j, rest)
 		}
 	}
-	switch fan := n.children.Load(); fan.len() {
-	case 0:
+	switch {
+	case !n.joint || n.children.len() > 1:
+		return n
+	case n.children == nil:
 		return nil
-	case 1:
-		return fan.nodes[0].Load()
-	default:
-		joint := newJoint(p, p.bits)
-		joint.children.Store(fan)
-		return joint
 	}
+	return n.children.nodes[0].Load()
 }
 
 // walk visits the nodes that have values, each after those it contains, as Linux does.
 func (n *trieNode) walk(visit func(*trieNode)) {
-	fan := n.children.Load()
-	for i := range fan.len() {
-		fan.nodes[i].Load().walk(visit)
+	for i := range n.children.len() {
+		n.children.nodes[i].Load().walk(visit)
 	}
 	if !n.joint {
 		visit(n)

@@ -72,6 +72,9 @@ func newWithRoom[T any](size int) (*T, []byte) {
 	case size <= 8:
 		block := new(withRoom[T, [8]byte])
 		return &block.header, block.room[:size]
+	case size <= 16:
+		block := new(withRoom[T, [16]byte])
+		return &block.header, block.room[:size]
 	case size <= 24:
 		block := new(withRoom[T, [24]byte])
 		return &block.header, block.room[:size]

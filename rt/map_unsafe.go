@@ -1,0 +1,15 @@
+package rt
+
+import "unsafe"
+
+// unescaped hides b from escape analysis, which must assume that an interface
+// method keeps its arguments and would move every key to the heap. It is sound
+// because no map keeps one, and only this package can implement RawMap.
+func unescaped(b []byte) []byte {
+	address := uintptr(unsafe.Pointer(unsafe.SliceData(b)))
+	return unsafe.Slice(*(**byte)(unsafe.Pointer(&address)), len(b))
+}
+
+// bytesAt restores a slice of which only the first byte was kept. That makes a
+// trie's leaves a quarter smaller.
+func bytesAt(first *byte, size int) []byte { return unsafe.Slice(first, size) }
