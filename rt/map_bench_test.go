@@ -1,8 +1,9 @@
 package rt
 
 import (
-	"encoding/binary"
+	"errors"
 	"fmt"
+	"math/bits"
 	"math/rand/v2"
 	"sync"
 	"testing"
@@ -100,9 +101,7 @@ func BenchmarkTrieLookup(b *testing.B) {
 			peer := &lockedMap[uint64]{values: map[uint64][]byte{}}
 			lengths := []uint64{32, 28, 24}
 			key := func(addr uint32, length uint64) uint64 {
-				var k [8]byte
-				binary.BigEndian.PutUint32(k[4:], addr&^(1<<(32-length)-1))
-				return binary.LittleEndian.Uint64(k[:]) | length
+				return uint64(bits.ReverseBytes32(addr&^(1<<(32-length)-1)))<<32 | length
 			}
 			r := rand.New(rand.NewPCG(1, 1))
 			addrs := make([]uint32, entries)
@@ -121,6 +120,41 @@ func BenchmarkTrieLookup(b *testing.B) {
 				return value
 			})
 		})
+	}
+}
+
+// BenchmarkBalancerLookups makes a load balancer's look-ups for a known flow:
+// a hash, an LRU hash, an array and a per-CPU array. Use -cpu 1,2 to see it scale.
+func BenchmarkBalancerLookups(b *testing.B) {
+	services := mustMap(b, NewHash, MapSpec{KeySize: 8, ValueSize: 8, MaxEntries: 512}).(*Hash)
+	backends := mustMap(b, NewArray, MapSpec{KeySize: 4, ValueSize: 12, MaxEntries: 64}).(*Array)
+	sent := mustMap(b, NewPerCPUArray, MapSpec{KeySize: 4, ValueSize: 8, MaxEntries: 64}).(*PerCPUArray)
+	flows, _, keys := benchHash(b, NewLRUHash, 1<<10)
+	services.Update8(80, make([]byte, 8), UpdateAny)
+	b.ResetTimer()
+	b.RunParallel(func(pb *testing.PB) {
+		cpu, flow := acquireCPU(), keys[0]
+		defer releaseCPU(cpu)
+		for pb.Next() {
+			backend := uint32(flows.Lookup16(flow[0], flow[1])[0])
+			if services.Lookup8(80) == nil || backends.Lookup(backend) == nil {
+				b.Error("wrong verdict")
+			}
+			sent.Lookup(cpu, backend)[0]++
+		}
+	})
+}
+
+// BenchmarkInnerLookup goes through a map of maps to an LRU hash whose type is not known.
+func BenchmarkInnerLookup(b *testing.B) {
+	outer := mustMap(b, NewArrayOfMaps, MapSpec{KeySize: 4, MaxEntries: 1}).(*MapOfMaps)
+	inner := mustMap(b, NewLRUHash, MapSpec{KeySize: 40, ValueSize: 16, MaxEntries: 1})
+	run, index, key := mapRun(), mapIndex(0), make([]byte, 40)
+	if err := errors.Join(outer.PutMap(index, inner, UpdateAny), inner.Put(key, make([]byte, 16), UpdateAny)); err != nil {
+		b.Fatal(err)
+	}
+	for b.Loop() {
+		MapLookup(run, MapLookupInner(run, outer, index), key)
 	}
 }
 

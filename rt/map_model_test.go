@@ -242,7 +242,7 @@ func TestTrieModel(t *testing.T) {
 			for bits, n := bitsOf(probe), int(probe[0]); n >= 0 && want == ""; n-- {
 				want = model[bits[:n]][1]
 			}
-			if got := trie.Lookup(probe); string(got) != want {
+			if got := trie.Lookup(probe); string(got) != want || addrSize <= 4 && string(trie.value(trie.longest8(paddedWord(probe)))) != want {
 				t.Fatalf("seed %d, step %d: Lookup(%x) = %x, want %x", seed, step, probe, got, want)
 			}
 		}
@@ -255,7 +255,7 @@ func TestTrieModel(t *testing.T) {
 			delete(all, entry[0])
 			delete(model, bitsOf([]byte(entry[0])))
 		}
-		if trie.root.Load() != nil {
+		if trie.root.Load() != nil || trie.indexTables > 1 {
 			t.Fatalf("seed %d: an empty trie keeps nodes", seed)
 		}
 	}
@@ -270,6 +270,34 @@ func TestTrieWithEveryChild(t *testing.T) {
 		if got := trie.Lookup8(16 | addr<<32); !bytes.Equal(got, []byte{byte(addr)}) || trie.Delete8(16|addr<<32) != 0 {
 			t.Fatalf("address %#x has %x", addr, got)
 		}
+	}
+}
+
+func TestTrieOutgrowsAndRegainsItsIndex(t *testing.T) {
+	const entries = maxIndexTables
+	limit := NewMemoryLimit(DefaultMemoryLimit)
+	trie := mustMap(t, NewLPMTrie, MapSpec{KeySize: 8, ValueSize: 4, MaxEntries: entries, Memory: limit}).(*Trie)
+	key := func(i uint32) uint64 { return 32 | uint64(i*0x9e3779b1)<<32 }
+	check := func(count uint32, indexed bool) {
+		t.Helper()
+		for i := range uint32(entries) {
+			if got := trie.Lookup8(key(i)); bytes.Equal(got, mapIndex(i)) != (i < count) || (trie.index.Load() != nil) != indexed {
+				t.Fatalf("with %d entries, key %d has %x and the index %d tables", count, i, got, trie.indexTables)
+			}
+		}
+	}
+	for i := range uint32(entries) {
+		trie.Update8(key(i), mapIndex(i), UpdateAny)
+	}
+	check(entries, false)
+	for count := uint32(entries); count > 0; count-- {
+		if count == reindexAt {
+			check(count, true)
+		}
+		trie.Delete8(key(count - 1))
+	}
+	if used := limit.used.Load(); used != indexTableCost {
+		t.Errorf("an empty trie is charged %d bytes", used)
 	}
 }
 

@@ -12,15 +12,18 @@ import (
 // an address, most significant byte first. The Lookup, Update and Delete
 // methods are for generated code, as those of Hash.
 type Trie struct {
+	index    atomic.Pointer[trieIndex] // may be nil
+	whole    uint32                    // maxBits as a key has it
 	root     atomic.Pointer[trieNode]
 	valueAt  int // in a node's data
 	dataSize int
 	maxBits  uint32
 	mapBase
 
-	_     [cacheLine]byte // keeps writers off the lines that readers need
-	mu    sync.Mutex
-	count uint32
+	_           [cacheLine]byte // keeps writers off the lines that readers need
+	mu          sync.Mutex
+	count       uint32
+	indexTables int
 }
 
 const (
@@ -38,6 +41,7 @@ func NewLPMTrie(spec MapSpec) (RawMap, error) {
 		return nil, err
 	}
 	t.valueAt = roundUp(max(int(spec.KeySize)-prefixLenSize-8, 0), 8)
+	t.whole = t.ordered(t.maxBits)
 	t.dataSize = t.valueAt + int(spec.ValueSize)
 	return t, nil
 }
@@ -60,21 +64,27 @@ func (t *Trie) Lookup(key []byte) []byte {
 	return t.value(t.longest(t.prefixOf(key)))
 }
 
-// Lookup8 is Lookup. It is the loop of longest for an address without a tail,
-// which makes no calls and stays in registers.
+// Lookup8 is Lookup.
 func (t *Trie) Lookup8(k uint64) []byte {
+	if index := t.index.Load(); index != nil && uint32(k) == t.whole {
+		return t.value(index.longest(uint32(k >> 32)))
+	}
+	return t.value(t.longest8(k))
+}
+
+// longest8 is longest for a key of one word: it makes no calls and stays in registers.
+func (t *Trie) longest8(k uint64) (best *trieNode) {
 	head, length := bits.ReverseBytes64(k>>32), t.ordered(uint32(k))
 	if length > t.maxBits {
 		return nil
 	}
-	var best *trieNode
 	for n := t.root.Load(); n != nil && n.bits <= length && (n.head^head)>>32>>((32-n.bits)&63) == 0; {
 		if !n.joint {
 			best = n
 		}
 		n = n.child(uint(k >> 32 >> (n.bits & 56) & 0xff))
 	}
-	return t.value(best)
+	return best
 }
 
 func (t *Trie) longest(p prefix) (best *trieNode) {
@@ -146,7 +156,7 @@ func (t *Trie) store(p prefix, value []byte, flags uint64) int64 {
 	}
 	n := newLeaf(p, int(t.spec.ValueSize))
 	copyWords(t.value(n), value)
-	t.root.Store(t.root.Load().with(n))
+	t.setRoot(t.root.Load().with(n), p)
 	return 0
 }
 
@@ -165,10 +175,18 @@ func (t *Trie) deletePrefix(p prefix) int64 {
 	if !t.has(p) {
 		return -eNOENT
 	}
-	t.root.Store(t.root.Load().without(p))
 	t.count--
 	t.memory.give(t.entryCost())
+	t.setRoot(t.root.Load().without(p), p)
 	return 0
+}
+
+// setRoot completes a change of p.
+func (t *Trie) setRoot(root *trieNode, p prefix) {
+	if root != t.root.Load() {
+		t.root.Store(root)
+	}
+	t.updateIndex(p)
 }
 
 // Get implements RawMap. Like Lookup, it finds the longest prefix that contains the key.
