@@ -1,0 +1,64 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/gen"
+	"github.com/bpf2go-src/bpf2go-src/isa"
+)
+
+func newGenCommand() *cobra.Command {
+	var in compile.Input
+	var opts gen.Options
+	cmd := &cobra.Command{
+		Use:   "gen " + inputUsage,
+		Short: "Write a Go file for an object, bytecode or a classic filter",
+		Long: `Gen writes one self-contained Go file. For firewall.bpf.o that is firewall_bpf.go
+in the current folder, with the type Firewall and its constructor NewFirewall. A
+classic filter becomes a function.
+
+Gen replaces only files that it wrote itself, and does not touch one that is up
+to date.
+
+` + inputHelp,
+		Example: `  bpf2go-src gen firewall.bpf.o
+  bpf2go-src gen --filter 'tcp port 80' --name Web
+  tcpdump -ddd udp | bpf2go-src gen - --name UDP -o -
+  bpf2go-src gen nat.bpf.c --program egress -- -I../include
+  bpf2go-src gen firewall.bpf.o --check
+
+  //go:generate go tool bpf2go-src gen firewall.bpf.o`,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := opts.Validate(); err != nil {
+				return usageError{err}
+			}
+			return gen.Run(cmd.Context(), in, opts, cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
+	}
+	addInput(cmd, &in)
+	flags := cmd.Flags()
+	flags.StringVarP(&opts.Output, "output", "o", "", "write to `FILE`, or with - to standard output (default INPUT_bpf.go)")
+	flags.StringVar(&opts.Package, "package", "", "the package's `NAME` (default $GOPACKAGE, or that of the output's folder)")
+	flags.StringVar(&opts.Name, "name", "", "the Go `NAME` of the type or function (default from the input's name)")
+	flags.StringVar(&opts.Tags, "tags", "", "add a build `CONSTRAINT`, such as 'linux && !race'")
+	flags.BoolVar(&opts.Instructions, "instructions", false, "add the instructions behind each statement as comments")
+	flags.BoolVar(&opts.Check, "check", false, "write nothing, and fail if the output is missing or stale")
+	flags.Func("groups", "refuse instructions outside a `LIST` of conformance groups, such as base64,divmul32", func(list string) error {
+		for name := range strings.SplitSeq(list, ",") {
+			group, err := isa.ParseGroup(strings.TrimSpace(name))
+			if err != nil {
+				return err
+			}
+			in.Groups = append(in.Groups, group)
+		}
+		return nil
+	})
+	complete(cmd, "groups")
+	complete(cmd, "package")
+	complete(cmd, "name")
+	complete(cmd, "tags")
+	return cmd
+}

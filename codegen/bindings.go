@@ -1,0 +1,89 @@
+package codegen
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dave/jennifer/jen"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+	"github.com/bpf2go-src/bpf2go-src/internal/text"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// hostHelpers returns the sorted ids of the helpers that m leaves to the host,
+// known to Linux or not, and whether it also takes an id from a register.
+func hostHelpers(m *ir.Module) (ids []int32, indirect bool) {
+	for _, f := range m.Funcs {
+		for v := range f.Values() {
+			if v.Op != ir.OpHostHelper {
+				continue
+			}
+			if id, ok := v.Args[0].Const(); ok {
+				ids = append(ids, int32(id))
+			} else {
+				indirect = true
+			}
+		}
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids), indirect
+}
+
+// helperFields returns what an rt.ObjectSpec needs to check the bindings of helpers.
+func helperFields(m *ir.Module) (fields []jen.Code) {
+	addList := func(field string, ids []int32) {
+		if len(ids) > 0 {
+			fields = append(fields, keyed(field, jen.Index().Int32().ValuesFunc(func(g *jen.Group) {
+				for _, id := range ids {
+					g.Add(number(id))
+				}
+			})))
+		}
+	}
+	ids, indirect := hostHelpers(m)
+	addList("HostHelpers", ids)
+	addList("BuiltinHelpers", m.BuiltinHelpers())
+	if indirect {
+		fields = append(fields, keyed("AnyHelper", jen.True()))
+	}
+	return fields
+}
+
+// hostBindings lists the options that supply what m leaves to the host.
+func hostBindings(m *ir.Module) (options []string) {
+	add := func(option, name string, id int32, value string) {
+		if name == "" {
+			options = append(options, fmt.Sprintf("rt.%sID(%d, %s)", option, id, value))
+		} else {
+			options = append(options, text.Clean(fmt.Sprintf("rt.%s(%+q, %s)", option, name, value)))
+		}
+	}
+	ids, indirect := hostHelpers(m)
+	for _, id := range ids {
+		var name string
+		if h := linux.HelperByID(id); h != nil {
+			name = h.Name
+		}
+		add("WithHelper", name, id, "fn")
+	}
+	if indirect {
+		options = append(options, "rt.WithHelperID(id, fn), for each id that a program computes")
+	}
+	for _, e := range m.Externs {
+		if e.Kind == ir.ExternFunc {
+			add("WithFunc", e.Name, e.ID, "fn")
+		} else {
+			add("WithExtern", e.Name, e.ID, "mem")
+		}
+	}
+	for _, each := range m.Maps {
+		switch each.Binding {
+		case ir.MapByFD:
+			options = append(options, fmt.Sprintf("rt.WithMapFD(%d, m)", each.Number))
+		case ir.MapByIndex:
+			options = append(options, fmt.Sprintf("rt.WithMapIndex(%d, m)", each.Number))
+		}
+	}
+	return options
+}

@@ -1,0 +1,108 @@
+package codegen
+
+import (
+	"cmp"
+	"fmt"
+	"go/token"
+	"slices"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/body"
+	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// The members of the struct that do not come from the input.
+const (
+	mapsField     = "Maps"
+	varsField     = "Vars"
+	programsField = "Programs"
+	objectMethod  = "Object"
+	objectField   = "object"
+)
+
+var fixedMembers = []string{mapsField, varsField, programsField, objectMethod, objectField}
+
+// names are those of the file's declarations and of the struct's members.
+type names struct {
+	body.Names
+	constructor string
+	file        *goname.Scope
+}
+
+func nameModule(m *ir.Module, name string) *names {
+	n := &names{file: goname.NewScope(name), Names: body.Names{
+		Type:     name,
+		Maps:     map[*ir.Map]string{},
+		Sections: map[*ir.Section]string{},
+		Externs:  map[*ir.Extern]string{},
+		Methods:  map[*ir.Program]string{},
+		Funcs:    map[*ir.Func]string{},
+	}}
+	if isClassic(m) {
+		n.Methods[m.Programs[0]] = name
+	} else {
+		n.constructor = n.file.Unique(constructorName(name))
+	}
+
+	members := goname.NewMethodScope(fixedMembers...)
+	for _, p := range m.Programs {
+		if n.Methods[p] == "" {
+			n.Methods[p] = members.Unique(methodName(p))
+		}
+	}
+	for _, each := range m.Maps {
+		n.Maps[each] = members.Unique(fieldName(mapName(each), "Map"))
+	}
+	for _, s := range m.Sections {
+		n.Sections[s] = members.Unique(fieldName(s.Name, "Section"))
+	}
+	for _, e := range m.Externs {
+		n.Externs[e] = members.Unique(fieldName(cmp.Or(e.Name, fmt.Sprint("extern", e.ID)), "Extern"))
+	}
+	for _, f := range m.Funcs {
+		n.Funcs[f] = members.Unique(fieldName(f.Name, "Func"))
+	}
+	return n
+}
+
+// constructorName is exported if the type is.
+func constructorName(name string) string {
+	if token.IsExported(name) {
+		return "New" + name
+	}
+	first, size := utf8.DecodeRuneInString(name)
+	return "new" + string(unicode.ToUpper(first)) + name[size:]
+}
+
+func methodName(p *ir.Program) string {
+	if p.Type == ir.ProgramRaw {
+		return "Run"
+	}
+	name := goname.Exported(p.Name)
+	if slices.Contains(fixedMembers, name) {
+		return name + "Program"
+	}
+	return name
+}
+
+// fieldName says what a thing is where its own name would need a number.
+func fieldName(name, kind string) string {
+	id := goname.Unexported(name)
+	if goname.Predeclared(id) || id == objectField || id[len(id)-1] == '_' {
+		return goname.Unexported(name + "_" + kind)
+	}
+	return id
+}
+
+// mapName is the name of a map in rt.Object, also of one that has only a number.
+func mapName(m *ir.Map) string {
+	switch {
+	case m.Name != "" || m.Binding == ir.MapDefined:
+		return m.Name
+	case m.Binding == ir.MapByFD:
+		return fmt.Sprint("map_fd_", m.Number)
+	}
+	return fmt.Sprint("map_index_", m.Number)
+}

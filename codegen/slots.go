@@ -1,0 +1,46 @@
+package codegen
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/dave/jennifer/jen"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/text"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// addPrograms makes the programs targets of tail calls, if there is an array to
+// put them into. It returns their members of Programs by name.
+func (o *object) addPrograms() map[string]string {
+	if !slices.ContainsFunc(o.module.Maps, func(m *ir.Map) bool { return m.Kind == ir.MapProgArray }) {
+		return nil
+	}
+	members := map[string]string{}
+	for _, p := range o.module.Programs {
+		id := o.programs.add(p.Name, jen.Op("*").Add(rt("Program")), cmp.Or(p.Section, p.Name))
+		o.assign(o.programs.member(id), rt("NewProgram").Call(self(objectField), quoted(p.Name), self(o.names.Funcs[p.Func])))
+		members[p.Name] = id
+	}
+	return members
+}
+
+// addSlots gives program arrays and maps of maps their initial entries.
+func (o *object) addSlots(programs map[string]string) {
+	for _, m := range o.module.Maps {
+		for _, slot := range m.Slots {
+			set := func(method string, value jen.Code) jen.Code {
+				return jen.Id("b").Dot(method).Call(o.hostRaw(m), number(slot.Key), value)
+			}
+			switch typed := mapKinds[m.Kind].typed; {
+			case typed == typedMapOfMaps && o.names.Maps[slot.Map] != "":
+				o.steps = append(o.steps, set("SetMap", self(o.names.Maps[slot.Map])))
+			case typed == typedProgArray && programs[slot.Program] != "":
+				o.steps = append(o.steps, set("SetProgram", o.programs.member(programs[slot.Program])))
+			case typed == typedProgArray:
+				o.steps = append(o.steps, jen.Commentf("Entry %d of %s stays empty: %s was not translated.",
+					slot.Key, o.mapFields[m], text.Clean(slot.Program)))
+			}
+		}
+	}
+}
