@@ -90,7 +90,7 @@ func (o *object) decls() []jen.Code {
 	for _, g := range []group{o.maps, o.vars, o.programs} {
 		if len(g.members) > 0 {
 			fields = append(fields, jen.Id(g.field).Id(g.typeName))
-			groups = append(groups, comment(fmt.Sprintf("%s is %s.", g.typeName, g.doc)).Type().Id(g.typeName).Struct(g.members...))
+			groups = append(groups, comment(fmt.Sprintf("%s holds %s.", g.typeName, g.doc)).Type().Id(g.typeName).Struct(g.members...))
 		}
 	}
 	if len(fields) > 0 {

@@ -29,7 +29,7 @@ func addInput(cmd *cobra.Command, in *compile.Input) {
 	flags.StringArrayVar(&in.Programs, "program", nil, "take only the program `NAME`; may be repeated")
 	flags.StringVar(&in.Format, "format", "", "the input's `FORM`: "+strings.Join(object.Formats(), ", "))
 	flags.StringVar(&in.Type, "type", "", "the programs' `TYPE`, or a classic filter's rules: "+strings.Join(object.Types(), ", "))
-	flags.Func("byte-order", "the `ORDER` of bare bytecode, or to compile C for: little or big", func(name string) error {
+	flags.Func("endian", "the `ORDER` of bare bytecode, or to compile C for: little or big", func(name string) error {
 		if in.ByteOrder = byteOrders[name]; in.ByteOrder == nil {
 			return errors.New("it is little or big")
 		}
@@ -42,7 +42,7 @@ func addInput(cmd *cobra.Command, in *compile.Input) {
 	complete(cmd, "link-type", "EN10MB", "RAW", "LINUX_SLL", "LINUX_SLL2", "NULL")
 	complete(cmd, "format", object.Formats()...)
 	complete(cmd, "type", object.Types()...)
-	complete(cmd, "byte-order", "little", "big")
+	complete(cmd, "endian", "little", "big")
 	cmd.DisableFlagsInUseLine = true
 	cmd.Args = func(cmd *cobra.Command, args []string) error { return takeInput(cmd, args, in) }
 }

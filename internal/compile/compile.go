@@ -10,6 +10,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen"
 	"github.com/bpf2go-src/bpf2go-src/internal/progress"
+	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes"
 	"github.com/bpf2go-src/bpf2go-src/lift"
@@ -23,16 +24,26 @@ type Pipeline struct {
 
 	ctx    context.Context
 	in     Input
+	stderr io.Writer
 	object *object.Object
+	failed bool
 }
 
 // Start begins a translation. Progress goes to stderr until Stop.
 func Start(ctx context.Context, in Input, stderr io.Writer) *Pipeline {
-	return &Pipeline{Progress: progress.Start(stderr), ctx: ctx, in: in}
+	return &Pipeline{Progress: progress.Start(stderr), ctx: ctx, in: in, stderr: stderr}
 }
 
-// Stop erases the progress, so that something else can be printed.
-func (p *Pipeline) Stop() { p.Progress.Stop() }
+// Stop erases the progress, so that something else can be printed. It prints
+// what the reader had to guess, unless there is an error to report instead.
+func (p *Pipeline) Stop() {
+	p.Progress.Stop()
+	if p.object != nil && !p.failed {
+		for _, warning := range p.object.Warnings {
+			fmt.Fprintf(p.stderr, "bpf2go-src: %s: warning: %s\n", text.Clean(p.in.String()), warning)
+		}
+	}
+}
 
 // Object returns the whole input, which it reads only once.
 func (p *Pipeline) Object() (_ *object.Object, err error) {
@@ -91,6 +102,7 @@ func (p *Pipeline) named(err error) error {
 	if err == nil {
 		return nil
 	}
+	p.failed = true
 	return fmt.Errorf("%s: %w", p.in, err)
 }
 

@@ -70,7 +70,10 @@ func (r *record) bitfield(field string, m member, first int) accessor {
 			read.Op("&").Add(mask(n, 0))
 			written = cell().Op("&^").Add(mask(n, inByte)).Op("|").Add(shift(written, "<<", inByte)).Op("&").Add(mask(n, inByte))
 		}
-		value.Add(shift(a.typ.code().Call(read), "<<", inValue))
+		if a.typ.name != "uint8" {
+			read = a.typ.code().Call(read)
+		}
+		value.Add(shift(read, "<<", inValue))
 		a.set = append(a.set, cell().Op("=").Add(written))
 		done += n
 	}
