@@ -107,7 +107,7 @@ func (o *object) decls() []jen.Code {
 		groups,
 		[]jen.Code{
 			o.constructor(),
-			comment(objectMethod+" gives untyped access to the maps and data sections.").
+			comment(objectMethod + " gives untyped access to the maps and data sections.").
 				Func().Params(jen.Id("p").Op("*").Id(name)).Id(objectMethod).Params().Op("*").Add(rt("Object")).
 				Block(jen.Return(self(objectField))),
 		})

@@ -27,7 +27,7 @@ to date.
 		Example: `  bpf2go-src gen firewall.bpf.o
   bpf2go-src gen --filter 'tcp port 80' --name Web
   tcpdump -ddd udp | bpf2go-src gen - --name UDP -o -
-  bpf2go-src gen nat.bpf.c --program egress -- -I../include
+  bpf2go-src gen nat.bpf.c --program nat_tcp -- -I../include
   bpf2go-src gen firewall.bpf.o --check
 
   //go:generate go tool bpf2go-src gen firewall.bpf.o`,
