@@ -43,12 +43,16 @@ func Run(ctx context.Context, in compile.Input, opts Options, stdout, stderr io.
 	} else {
 		opts.Output = cmp.Or(opts.Output, target.FileName(opts.Name))
 	}
+	out := outfile.File{Path: opts.Output, Header: codegen.Header, Inputs: []string{in.Path, in.BTF}}
+	if opts.Output != compile.Stdio {
+		if err := out.Check(); err != nil {
+			return err
+		}
+	}
 	file, err := translate(ctx, in, opts, stderr)
 	if err != nil {
 		return err
 	}
-
-	out := outfile.File{Path: opts.Output, Header: codegen.Header, Inputs: []string{in.Path, in.BTF}}
 	switch {
 	case opts.Output == compile.Stdio:
 		_, err := stdout.Write(file.Source)
@@ -59,7 +63,7 @@ func Run(ctx context.Context, in compile.Input, opts Options, stdout, stderr io.
 	if err := out.Write(file.Source); err != nil {
 		return err
 	}
-	advise(stderr, file, opts.Output)
+	advise(stderr, file, in, opts.Output)
 	return nil
 }
 
@@ -107,10 +111,13 @@ func check(out outfile.File, source []byte) error {
 
 // advise says what the user still has to do. What is only worth knowing goes
 // to a terminal, and not under go generate.
-func advise(stderr io.Writer, file *codegen.File, output string) {
+func advise(stderr io.Writer, file *codegen.File, in compile.Input, output string) {
 	module := path.Dir(codegen.RuntimePath)
 	if file.UsesRuntime && target.Lacks(filepath.Dir(output), module) {
 		fmt.Fprintf(stderr, "%s imports a package that your module lacks. Add it with:\n\tgo get %s\n", text.Clean(output), codegen.RuntimePath)
+	}
+	if in.IsFile() && target.BuiltWith(in.Path, output) {
+		fmt.Fprintf(stderr, "The go command takes %s for a part of the package. Move it, or start it with:\n\t//go:build ignore\n", text.Clean(in.Path))
 	}
 	if len(file.Bindings) > 0 && progress.IsTerminal(stderr) && os.Getenv("GOFILE") == "" {
 		fmt.Fprintf(stderr, "Programs fault at what the host has not bound. %s takes:\n", file.Constructor)

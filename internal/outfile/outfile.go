@@ -18,6 +18,12 @@ type File struct {
 	Inputs []string // never replaced, whatever they hold
 }
 
+// Check says why Write would refuse, before the work of making the content.
+func (f File) Check() error {
+	_, err := f.replaceable()
+	return err
+}
+
 // Write gives the file its content, all at once or not at all. A file that has
 // the content already is not touched, so that build tools see no change.
 func (f File) Write(content []byte) error {

@@ -49,6 +49,17 @@ func Inspect(ctx context.Context, out Output) (Package, error) {
 	return pkg, nil
 }
 
+// BuiltWith reports whether the go command would try to build input, as C or
+// as Go's assembly, because it lies beside the Go file output.
+func BuiltWith(input, output string) bool {
+	dir, name := filepath.Dir(input), filepath.Base(input)
+	if ext := filepath.Ext(name); ext != ".c" && ext != ".s" || !sameFile(dir, filepath.Dir(output)) {
+		return false
+	}
+	matches, _ := build.Default.MatchFile(dir, name)
+	return matches
+}
+
 func generatingPackage(dir string) string {
 	if !sameFile(".", dir) {
 		return ""
