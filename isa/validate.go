@@ -26,7 +26,7 @@ func (i Instruction) whyNoForm() error {
 	const opJumpX, opMove64 = 0x0d, 0xbf
 	switch {
 	case i.Op == opJumpX:
-		return errors.New("gotox, a jump through a table, is not supported; compile with -fno-jump-tables")
+		return errors.New("gotox is valid only with the jump tables of an ELF object")
 	case i.Op == opMove64 && i.Offset == 1:
 		return errors.New("addr_space_cast, which serves arena maps, is not supported")
 	case len(forms[i.Op]) == 0:

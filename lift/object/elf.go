@@ -7,6 +7,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/isa"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/btffile"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
 )
@@ -21,17 +22,18 @@ type elfReader struct {
 	ext   *btffile.Ext
 	host  *hostSymbols
 
-	code      map[*elffile.Section]*codeSection
-	starts    []*funcStart // of Funcs
-	sections  map[*elffile.Section]*ir.Section
-	loose     map[string]*Ref        // kconfig and common variables, which lie in no section of the file
-	made      map[string]*ir.Section // the sections that hold those
-	dataNames nameSet
-	dataSize  uint64
-	mapAt     map[place]*ir.Map
-	pointers  []pointer          // in data
-	slots     []programSlot      // in program arrays
-	iproute2  map[uint32]*ir.Map // maps by their id; nil unless the object is written for iproute2
+	code       map[*elffile.Section]*codeSection
+	tableJumps map[*Instruction]isa.Register
+	starts     []*funcStart // of Funcs
+	sections   map[*elffile.Section]*ir.Section
+	loose      map[string]*Ref        // kconfig and common variables, which lie in no section of the file
+	made       map[string]*ir.Section // the sections that hold those
+	dataNames  nameSet
+	dataSize   uint64
+	mapAt      map[place]*ir.Map
+	pointers   []pointer          // in data
+	slots      []programSlot      // in program arrays
+	iproute2   map[uint32]*ir.Map // maps by their id; nil unless the object is written for iproute2
 }
 
 // A place is an offset in a section.
@@ -48,12 +50,13 @@ func readELF(data []byte, opts Options) (*Object, error) {
 	r := &elfReader{
 		Object: &Object{Decls: ir.Decls{BigEndian: isBigEndian(file.Order)}},
 		data:   data, opts: opts, file: file, types: &btffile.Types{}, ext: &btffile.Ext{},
-		code:      map[*elffile.Section]*codeSection{},
-		sections:  map[*elffile.Section]*ir.Section{},
-		loose:     map[string]*Ref{},
-		made:      map[string]*ir.Section{},
-		dataNames: nameSet{},
-		mapAt:     map[place]*ir.Map{},
+		code:       map[*elffile.Section]*codeSection{},
+		tableJumps: map[*Instruction]isa.Register{},
+		sections:   map[*elffile.Section]*ir.Section{},
+		loose:      map[string]*Ref{},
+		made:       map[string]*ir.Section{},
+		dataNames:  nameSet{},
+		mapAt:      map[place]*ir.Map{},
 	}
 	r.host = newHostSymbols(&r.Decls)
 	if s := file.Section("license"); s != nil {
@@ -70,6 +73,7 @@ func readELF(data []byte, opts Options) (*Object, error) {
 		r.resolvePointers,
 		r.splitCode,
 		r.relocateCORE,
+		r.lowerTableJumps,
 		r.findPrograms,
 		r.storePointers,
 	} {

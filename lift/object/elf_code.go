@@ -25,6 +25,7 @@ func (r *elfReader) readCode() error {
 			return errTooMuchCode
 		}
 		r.code[s] = decodeSection(s.Name, s.Data, r.file.Order)
+		r.hideTableJumps(r.code[s].code)
 		r.markFunctions(s)
 	}
 	return nil

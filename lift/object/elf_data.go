@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/bits"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/cilium/ebpf/btf"
@@ -68,6 +69,9 @@ func (r *elfReader) dataSection(s *elffile.Section) (*ir.Section, error) {
 		ReadOnly: s.Flags&elf.SHF_WRITE == 0 || strings.HasPrefix(s.Name, ".rodata"),
 	}
 	r.sections[s], r.Sections = section, append(r.Sections, section)
+	if s.Name == jumpTableSection {
+		return section, nil // its entries stay offsets
+	}
 	for _, rel := range s.Relocations {
 		r.pointers = append(r.pointers, pointer{section: section, Relocation: rel})
 	}
@@ -97,6 +101,15 @@ func (r *elfReader) varsOf(s *elffile.Section) []*ir.Var {
 		}
 	}
 	return vars
+}
+
+// varAt returns the variable that holds an offset of a section, or nil.
+func varAt(s *ir.Section, offset int64) *ir.Var {
+	n := sort.Search(len(s.Vars), func(n int) bool { return int64(s.Vars[n].Offset+s.Vars[n].Size) > offset })
+	if n == len(s.Vars) || int64(s.Vars[n].Offset) > offset {
+		return nil
+	}
+	return s.Vars[n]
 }
 
 // sortedSymbols returns one symbol for each offset in a section that has any.

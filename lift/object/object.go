@@ -56,6 +56,7 @@ type Ref struct {
 	Offset  int64 // added to the address of a section, variable or value
 
 	// Poison says why reaching the instruction, of any kind, is a fault: a
-	// CO-RE relocation that the target cannot satisfy.
+	// CO-RE relocation that the target cannot satisfy, or a jump through a table
+	// to an address that is not in it.
 	Poison string
 }

@@ -2,7 +2,6 @@ package object
 
 import (
 	"fmt"
-	"sort"
 	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
@@ -131,12 +130,8 @@ func (p *printer) instruction(i Instruction) (code, note string) {
 }
 
 func describeData(ref *Ref) string {
-	vars := ref.Section.Vars
-	after := sort.Search(len(vars), func(n int) bool { return int64(vars[n].Offset) > ref.Offset })
-	if after > 0 {
-		if v := vars[after-1]; ref.Offset < int64(v.Offset+v.Size) {
-			return withOffset(v.Name, ref.Offset-int64(v.Offset)) + " in " + ref.Section.Name
-		}
+	if v := varAt(ref.Section, ref.Offset); v != nil {
+		return withOffset(v.Name, ref.Offset-int64(v.Offset)) + " in " + ref.Section.Name
 	}
 	return withOffset(ref.Section.Name, ref.Offset)
 }

@@ -5,7 +5,7 @@ FLAGS = -O2 -target bpfel -mcpu=v3 -fno-ident -fdebug-prefix-map=$(CURDIR)=.
 WITH_BTF = core.o core_target.o data.o linkage.o maps.o partial.o
 WITHOUT_BTF = legacy.o textonly.o types.o
 
-all: $(WITH_BTF) $(WITHOUT_BTF) layout.o linkage.gcc.o data.bigendian.o
+all: $(WITH_BTF) $(WITHOUT_BTF) layout.o jumptable.o linkage.gcc.o data.bigendian.o
 
 $(WITH_BTF): %.o: %.c common.h
 	$(CLANG) $(FLAGS) -g -c $< -o $@ && llvm-strip -g $@
@@ -13,7 +13,7 @@ $(WITHOUT_BTF): %.o: %.c common.h
 	$(CLANG) $(FLAGS) -c $< -o $@
 data.bigendian.o: data.c common.h
 	$(CLANG) $(FLAGS) -target bpfeb -g -c $< -o $@ && llvm-strip -g $@
-layout.o: layout.s
+layout.o jumptable.o: %.o: %.s
 	$(CLANG) -target bpfel -c $< -o $@
 linkage.gcc.o: linkage.c
 	bpf-gcc -O2 -c $< -o $@

@@ -13,7 +13,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/isa"
 )
 
-var toolMessage = regexp.MustCompile(`(?i)^\s*(warning:|tcpdump(\.exe)? ?: |reading from file |listening on |dropped privs |[$>] ?(sudo )?tcpdump )`)
+var toolMessage = regexp.MustCompile(`(?i)^(warning: |tcpdump(\.exe)? ?: |reading from file |listening on |dropped privs |[$>] ?(sudo )?tcpdump )`)
 
 // WithoutToolMessages blanks the lines that tcpdump writes above a filter, and
 // the command that was pasted with it.
@@ -21,7 +21,9 @@ func WithoutToolMessages(text string) string {
 	var blanked strings.Builder
 	rest := text
 	for line := range strings.Lines(text) {
-		if strings.TrimSpace(line) != "" && !toolMessage.MatchString(line) {
+		code := strings.TrimSpace(line)
+		isComment := strings.HasPrefix(code, "#") || strings.HasPrefix(code, "//")
+		if code != "" && !isComment && !toolMessage.MatchString(code) {
 			break
 		}
 		blanked.WriteByte('\n')
