@@ -1,7 +1,158 @@
 package ir
 
+import (
+	"iter"
+	"slices"
+
+	"github.com/cilium/ebpf/btf"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/graph"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+)
+
+// FrameSize is the size of a call's stack frame. The frame pointer is at its end.
+const FrameSize = 512
+
 // Func is a function.
 type Func struct {
 	Name    string
-	Program *Program // nil unless the function is an entry point
+	Program *Program      // nil unless the function is an entry point
+	Whole   *Func         // the function that this one was cut from for its size, or nil
+	Context linux.Context // AnyContext when programs with different ones share it
+	Proto   *btf.FuncProto
+	Blocks  []*Block // the entry first; nothing jumps to it
+	Results []Type
+	Arrays  []Array // the parts of the frame that are in memory
+
+	// Disassemble returns the input's instruction at a slot, or "" if the
+	// function has none there.
+	Disassemble func(insn int) string
+
+	leaves    map[leafKey]*Value
+	numValues int
+}
+
+// Array is a part of a stack frame.
+type Array struct {
+	Start, Size int
+	Name        string // a suggestion
+}
+
+type leafKey struct {
+	op  Op
+	typ Type
+	aux int64
+}
+
+// NewFunc returns a function of one empty block, with its whole frame in memory.
+func NewFunc(name string) *Func {
+	f := &Func{Name: name, Arrays: []Array{{Size: FrameSize}}, leaves: map[leafKey]*Value{}}
+	f.NewBlock()
+	return f
+}
+
+// Params returns the parameters of f.
+func (f *Func) Params() []*Value { return f.Blocks[0].Params }
+
+// NumValues returns a bound on the IDs of the values of f.
+func (f *Func) NumValues() int { return f.numValues }
+
+// NewBlock adds an empty block.
+func (f *Func) NewBlock() *Block {
+	b := &Block{ID: len(f.Blocks)}
+	f.Blocks = append(f.Blocks, b)
+	return b
+}
+
+// NewValue returns a value that the caller must put into a block.
+func (f *Func) NewValue(op Op, t Type, args ...*Value) *Value {
+	f.numValues++
+	return &Value{ID: f.numValues - 1, Op: op, Type: t, Args: args, Range: RangeOf(t)}
+}
+
+// NewParam adds a parameter to b. The caller must add its argument to each edge.
+func (f *Func) NewParam(b *Block, t Type) *Value {
+	p := f.NewValue(OpParam, t)
+	p.Block = b
+	b.Params = append(b.Params, p)
+	return p
+}
+
+// Leaf returns the one value of f with this operation, type and Aux.
+func (f *Func) Leaf(op Op, t Type, aux int64) *Value {
+	key := leafKey{op, t, aux}
+	v := f.leaves[key]
+	if v == nil {
+		v = f.NewValue(op, t)
+		v.Aux = aux
+		v.Range = Infer(v, nil)
+		f.leaves[key] = v
+	}
+	return v
+}
+
+// Const returns the integer c.
+func (f *Func) Const(c uint64) *Value { return f.Leaf(OpConst, TypeInt, int64(c)) }
+
+// Values yields the values in the blocks of f, without their parameters.
+func (f *Func) Values() iter.Seq[*Value] {
+	return func(yield func(*Value) bool) {
+		for _, b := range f.Blocks {
+			for _, v := range b.Values {
+				if !yield(v) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Flow analyses the control-flow graph, whose nodes are the IDs of the blocks.
+func (f *Func) Flow() *graph.Flow {
+	succs := make([][]int, len(f.Blocks))
+	for i, b := range f.Blocks {
+		for _, e := range b.Succs {
+			succs[i] = append(succs[i], e.To.ID)
+		}
+	}
+	return graph.Analyze(succs)
+}
+
+// Tidy drops unreachable blocks and replaced values, and puts the blocks in
+// reverse postorder, in which definitions come before their uses.
+func (f *Func) Tidy() {
+	order := f.Flow().Order
+	blocks := make([]*Block, len(order))
+	replaced := func(v *Value) bool { return v.Op == OpReplaced }
+	for i, id := range order {
+		b := f.Blocks[id]
+		blocks[i], b.ID = b, i
+		b.Values = slices.DeleteFunc(b.Values, replaced)
+		for use := range b.Uses() {
+			*use = (*use).Resolved()
+		}
+	}
+	f.Blocks = blocks
+}
+
+// Incoming returns the edges into each block, by ID.
+func (f *Func) Incoming() [][]*Edge {
+	incoming := make([][]*Edge, len(f.Blocks))
+	for _, b := range f.Blocks {
+		for i, e := range b.Succs {
+			incoming[e.To.ID] = append(incoming[e.To.ID], &b.Succs[i])
+		}
+	}
+	return incoming
+}
+
+// UseCounts returns how often each value is used, by ID.
+func (f *Func) UseCounts() []int {
+	counts := make([]int, f.numValues)
+	for _, b := range f.Blocks {
+		for use := range b.Uses() {
+			counts[(*use).ID]++
+		}
+	}
+	return counts
 }

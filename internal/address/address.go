@@ -29,3 +29,14 @@ func Section(i int) uint64 { return (sections + uint64(i)) << Shift }
 
 // Map returns the handle of an object's i-th map, which cannot be dereferenced.
 func Map(i int) uint64 { return (maps + uint64(i)) << Shift }
+
+// SectionIndex undoes Section.
+func SectionIndex(a uint64) (int, bool) { return index(a, sections) }
+
+// MapIndex undoes Map.
+func MapIndex(a uint64) (int, bool) { return index(a, maps) }
+
+func index(a, first uint64) (int, bool) {
+	i := a>>Shift - first
+	return int(i), i < MaxDeclared
+}

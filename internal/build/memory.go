@@ -1,0 +1,81 @@
+package build
+
+import (
+	"github.com/bpf2go-src/bpf2go-src/internal/address"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// memory resolves what needs no region inference: stack slots and maps that an
+// operand names outright.
+func (b *Builder) memory(v *ir.Value) *ir.Value {
+	switch v.Op {
+	case ir.OpLoadAt:
+		if at := b.slot(v.Args[0], int64(v.Size)); at != nil {
+			return b.Access(ir.OpLoad, v.Size, v.BigEndian, b.Frame(), at)
+		}
+	case ir.OpStoreAt:
+		if at := b.slot(v.Args[0], int64(v.Size)); at != nil {
+			return b.Access(ir.OpStore, v.Size, v.BigEndian, b.Frame(), at, v.Args[1])
+		}
+	case ir.OpBufferAt:
+		return b.bufferAt(v, v.Args[0], v.Args[1])
+	case ir.OpTail:
+		if v.Args[1].Is(0) {
+			return v.Args[0]
+		}
+	case ir.OpLend:
+		if v.Args[0].Range.Within(-1<<32, 1<<32) {
+			return v.Args[0]
+		}
+	case ir.OpMapAt:
+		return b.mapAt(v.Args[0])
+	case ir.OpKeySize, ir.OpValueSize:
+		if t := v.Args[0]; t.Op == ir.OpMap && b.Module.Maps[t.Aux].Binding == ir.MapDefined {
+			return b.SizeIn(v.Op, b.Module.Maps[t.Aux])
+		}
+	}
+	return nil
+}
+
+// SizeIn returns the OpKeySize or OpValueSize of a known map.
+func (b *Builder) SizeIn(op ir.Op, m *ir.Map) *ir.Value {
+	if op == ir.OpKeySize {
+		return b.Const(uint64(m.KeySize))
+	}
+	return b.Const(uint64(m.ValueSize))
+}
+
+// slot returns where an address lies in the frame, if that is constant and size bytes fit.
+func (b *Builder) slot(a *ir.Value, size int64) *ir.Value {
+	base, offset := a.Split()
+	if base == nil || base.Op != ir.OpFrameAddress || offset < 0 || size < 0 || offset > ir.FrameSize-size {
+		return nil
+	}
+	return b.Int(offset)
+}
+
+func (b *Builder) bufferAt(v, a, size *ir.Value) *ir.Value {
+	if size.Is(0) {
+		return b.Nil(ir.TypeMemory)
+	}
+	if size.Op != ir.OpConst {
+		return nil
+	}
+	at := b.slot(a, size.Aux)
+	if at == nil || ir.Access(v.Aux)&ir.AccessAtomic != 0 && at.Aux%size.Aux != 0 {
+		return nil
+	}
+	return b.EmitAux(ir.OpBuffer, ir.TypeMemory, v.Aux, b.Frame(), at, size)
+}
+
+func (b *Builder) mapAt(handle *ir.Value) *ir.Value {
+	switch {
+	case handle.Op == ir.OpHandleOf:
+		return handle.Args[0]
+	case handle.Op == ir.OpAddress:
+		if i, ok := address.MapIndex(uint64(handle.Aux)); ok {
+			return b.Map(i)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,119 @@
+package ir
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+)
+
+// Callees returns the functions that f calls, once for each call.
+func (f *Func) Callees() []*Func {
+	var callees []*Func
+	for v := range f.Values() {
+		if v.Op == OpCall {
+			callees = append(callees, v.Callee)
+		}
+	}
+	return callees
+}
+
+// Reached returns some functions and all that they call. Each comes before
+// its callees, except where there is recursion.
+func Reached(roots ...*Func) (funcs []*Func, recursive bool) {
+	finished := map[*Func]bool{}
+	var visit func(f *Func)
+	visit = func(f *Func) {
+		if done, seen := finished[f]; seen {
+			recursive = recursive || !done
+			return
+		}
+		finished[f] = false
+		for _, callee := range slices.Backward(f.Callees()) {
+			visit(callee)
+		}
+		finished[f] = true
+		funcs = append(funcs, f)
+	}
+	for _, f := range slices.Backward(roots) {
+		visit(f)
+	}
+	slices.Reverse(funcs)
+	return funcs, recursive
+}
+
+// SortFuncs sets Funcs to what the programs reach, in the order of Reached,
+// and reports whether any of it is recursive.
+func (m *Module) SortFuncs() (recursive bool) {
+	roots := make([]*Func, len(m.Programs))
+	for i, p := range m.Programs {
+		roots[i] = p.Func
+	}
+	m.Funcs, recursive = Reached(roots...)
+	return recursive
+}
+
+// Reaching returns the functions that hold a value that matches, or call such a function.
+func (m *Module) Reaching(matches func(*Func, *Value) bool) map[*Func]bool {
+	callers, found := map[*Func][]*Func{}, map[*Func]bool{}
+	var work []*Func
+	for _, f := range m.Funcs {
+		for v := range f.Values() {
+			if v.Op == OpCall {
+				callers[v.Callee] = append(callers[v.Callee], f)
+			}
+			if !found[f] && matches(f, v) {
+				found[f] = true
+				work = append(work, f)
+			}
+		}
+	}
+	for i := 0; i < len(work); i++ {
+		for _, caller := range callers[work[i]] {
+			if !found[caller] {
+				found[caller] = true
+				work = append(work, caller)
+			}
+		}
+	}
+	return found
+}
+
+// Helper returns the Linux helper that v calls, built in or bound by the host, or nil.
+func (v *Value) Helper() *linux.Helper {
+	id := v.Aux
+	if v.Op == OpHostHelper && v.Args[0].Op == OpConst {
+		id = v.Args[0].Aux
+	} else if v.Op != OpHelper {
+		return nil
+	}
+	if id != int64(int32(id)) {
+		return nil
+	}
+	return linux.HelperByID(int32(id))
+}
+
+// HostHelpers returns the sorted names of the Linux helpers that only the host can supply.
+func (m *Module) HostHelpers() []string {
+	names := map[string]bool{}
+	for _, f := range m.Funcs {
+		for v := range f.Values() {
+			if h := v.Helper(); h != nil && v.Op == OpHostHelper {
+				names[h.Name] = true
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(names))
+}
+
+// BuiltinHelpers returns the sorted ids of the helpers that are compiled in,
+// and that a host therefore cannot replace.
+func (m *Module) BuiltinHelpers() []int32 { return slices.Sorted(maps.Keys(m.builtins)) }
+
+// NoteBuiltin records that a call of a helper was compiled in.
+func (m *Module) NoteBuiltin(id int32) {
+	if m.builtins == nil {
+		m.builtins = map[int32]bool{}
+	}
+	m.builtins[id] = true
+}
