@@ -1,10 +1,22 @@
+// Package ir holds BPF programs as basic blocks in static single assignment form.
+//
+// Straight from the lifter, a pointer is an integer, its tagged address, and
+// memory is reached by OpLoadAt and its kin, which look the address up when the
+// program runs. That form is complete and can be emitted as it is. The passes
+// in ir/passes then find out what each pointer points into, and turn most
+// accesses into OpLoad of a slice at an offset, behind an OpCheck where the
+// program's own tests do not prove them safe.
 package ir
+
+import "github.com/bpf2go-src/bpf2go-src/internal/linux"
 
 // Module is a whole input in SSA form.
 type Module struct {
 	Decls
 	Programs []*Program
 	Funcs    []*Func // each program's function, and all that they call
+
+	builtins map[int32]bool
 }
 
 // Program is an entry point.
@@ -14,4 +26,23 @@ type Program struct {
 	Type    ProgramType
 	Func    *Func
 	Listing []string // for a classic filter, its expression or else its instructions
+}
+
+// IsClassic reports whether programs of type t are classic filters.
+func (t ProgramType) IsClassic() bool { return t >= ProgramPcap }
+
+// IsWide reports whether programs of type t return 64 bits rather than 32.
+func (t ProgramType) IsWide() bool { return t == ProgramRaw || t == ProgramBytes }
+
+// Context returns what programs of type t run with.
+func (t ProgramType) Context() linux.Context {
+	switch t {
+	case ProgramXDP:
+		return linux.XDPContext
+	case ProgramTC, ProgramSocket, ProgramCgroupSKB, ProgramOtherSKB, ProgramClassicSocket:
+		return linux.SKBContext
+	case ProgramSeccomp:
+		return linux.SeccompContext
+	}
+	return linux.BytesContext
 }
