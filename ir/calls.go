@@ -18,6 +18,16 @@ func (f *Func) Callees() []*Func {
 	return callees
 }
 
+// Has reports whether f holds a value of an operation.
+func (f *Func) Has(op Op) bool {
+	for v := range f.Values() {
+		if v.Op == op {
+			return true
+		}
+	}
+	return false
+}
+
 // Reached returns some functions and all that they call. Each comes before
 // its callees, except where there is recursion.
 func Reached(roots ...*Func) (funcs []*Func, recursive bool) {
@@ -91,6 +101,15 @@ func (v *Value) Helper() *linux.Helper {
 		return nil
 	}
 	return linux.HelperByID(int32(id))
+}
+
+// MovesPacket reports whether earlier results of OpPacket and OpMeta may be
+// stale after v. For a call, that depends on the callee.
+func (v *Value) MovesPacket() bool {
+	if h := v.Helper(); h != nil {
+		return h.Effects&linux.MovesPacket != 0
+	}
+	return v.Op == OpHostHelper || v.Op == OpHostFunc
 }
 
 // HostHelpers returns the sorted names of the Linux helpers that only the host can supply.

@@ -24,6 +24,10 @@ type Func struct {
 	Results []Type
 	Arrays  []Array // the parts of the frame that are in memory
 
+	// FrameLent says that part of the frame is given a tagged address, though
+	// not by OpFrameAddress. Either way the run must own the frame.
+	FrameLent bool
+
 	// Disassemble returns the input's instruction at a slot, or "" if the
 	// function has none there.
 	Disassemble func(insn int) string

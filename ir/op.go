@@ -134,6 +134,15 @@ func (o Op) IsRead() bool { return o >= OpPacket && o <= OpLoadField }
 // IsEffect reports whether a value of o must stay, in order, even when unused.
 func (o Op) IsEffect() bool { return o >= OpStore }
 
+// Writes reports whether a value of o may change what a read gives.
+func (o Op) Writes() bool {
+	switch o {
+	case OpLookup, OpLookupInner, OpLookupAt, OpMapKeys, OpLeave, OpLoadAt, OpBufferAt, OpCheck, OpSpend, OpEnter:
+		return false
+	}
+	return o.IsEffect()
+}
+
 // Access says what is done with a buffer.
 type Access int64
 

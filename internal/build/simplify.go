@@ -3,6 +3,7 @@ package build
 import (
 	"math/bits"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/address"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -144,7 +145,18 @@ func (b *Builder) and(x, y *ir.Value) *ir.Value {
 	} else if !ok {
 		return nil
 	}
+	lowBits := mask>>address.Shift == 0 // which are zero in a region's address
 	switch x.Op {
+	case ir.OpAddress:
+		if lowBits {
+			return b.Const(uint64(x.Aux) & mask)
+		}
+	case ir.OpAdd:
+		if base, offset := x.Split(); base.Op == ir.OpAddress && lowBits {
+			return b.Const(uint64(base.Aux+offset) & mask)
+		} else if start := x.Args[0]; start.Op == ir.OpAddress && uint64(start.Aux) == address.Packet && lowBits {
+			return b.Op(ir.OpAnd, x.Args[1], y)
+		}
 	case ir.OpAnd:
 		if inner, c, ok := x.WithConst(ir.OpAnd); ok {
 			return b.OpConst(ir.OpAnd, inner, c&mask)

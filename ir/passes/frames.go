@@ -1,0 +1,34 @@
+package passes
+
+import (
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/stack"
+)
+
+// promoteStack turns into values all of each frame that only direct accesses reach.
+func promoteStack(m *ir.Module) {
+	all := stack.Uses(m, prove.Module(m).Spans)
+	for _, f := range m.Funcs {
+		var read, written stack.Bytes
+		for _, u := range all[f] {
+			if !u.Direct() && u.Written {
+				written = written.Or(u.Bytes())
+			} else if !u.Direct() {
+				read = read.Or(u.Bytes())
+			}
+		}
+		if len(all[f]) > 0 {
+			stack.Promote(m, f, read, written)
+		}
+	}
+}
+
+// cutFrames leaves of each frame only arrays for what is still in memory.
+func cutFrames(m *ir.Module) {
+	all := stack.Uses(m, prove.Module(m).Spans)
+	for _, f := range m.Funcs {
+		stack.DropZeroing(f, all[f])
+		stack.Cut(m, f, all[f])
+	}
+}

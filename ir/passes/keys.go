@@ -1,0 +1,60 @@
+package passes
+
+import (
+	"math/bits"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// keysInRegisters hands short keys to known maps as an index or as words. The
+// loads that it adds are then promoted, so the key never touches memory.
+func keysInRegisters(m *ir.Module, f *ir.Func) {
+	b := build.New(m, f)
+	for _, block := range f.Blocks {
+		b.Rewrite(block, func(v *ir.Value) *ir.Value {
+			if v.Op == ir.OpLookup || v.Op == ir.OpUpdate || v.Op == ir.OpDelete {
+				if words := keyWords(b, v); words != nil {
+					v.Args = append(append([]*ir.Value{v.Args[0]}, words...), v.Args[2:]...)
+				}
+			}
+			block.Values = append(block.Values, v)
+			return v
+		})
+	}
+	build.Prune(f)
+}
+
+func keyWords(b *build.Builder, v *ir.Value) []*ir.Value {
+	key := v.Args[1]
+	if v.Args[0].Op != ir.OpMap || key.Op != ir.OpBuffer {
+		return nil
+	}
+	table, memory, at := b.Module.Maps[v.Args[0].Aux], key.Args[0], key.Args[1]
+	size, most := int(table.KeySize), 0
+	switch table.Kind {
+	case ir.MapArray, ir.MapPerCPUArray:
+		if size != 4 || v.Op == ir.OpDelete {
+			return nil
+		}
+		return []*ir.Value{b.Access(ir.OpLoad, 4, b.Module.BigEndian, memory, at)}
+	case ir.MapHash, ir.MapLRUHash, ir.MapPerCPUHash, ir.MapLRUPerCPUHash:
+		most = 16
+	case ir.MapLPMTrie:
+		most = 8
+	}
+	if memory.Op != ir.OpFrame || at.Op != ir.OpConst || table.KeySize > uint32(most) {
+		return nil
+	}
+	var words []*ir.Value
+	for done := 0; done < size; {
+		if done%8 == 0 {
+			words = append(words, b.Const(0))
+		}
+		n := 1 << (bits.Len(uint(min(size-done, 8))) - 1)
+		part := b.OpConst(ir.OpShl, b.Access(ir.OpLoad, n, false, memory, b.Offset(at, int64(done))), uint64(8*(done%8)))
+		words[done/8] = b.Op(ir.OpOr, words[done/8], part)
+		done += n
+	}
+	return words
+}

@@ -1,0 +1,69 @@
+// Package passes turns lifted code into code that is fast and that reads well.
+// No pass changes what a program does, and the code generator needs none of them.
+package passes
+
+import (
+	"fmt"
+
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
+)
+
+// Options changes how the passes run.
+type Options struct {
+	// Check runs the IR checker after every pass.
+	Check bool
+
+	// After, if set, is called with the name of each pass that has finished.
+	After func(pass string)
+}
+
+// table lists the passes in order.
+var table = []struct {
+	name string
+	run  func(*ir.Module)
+}{
+	{"simplify", simplify},
+	{"infer regions", inferRegions},
+	{"keys in registers", eachFunc(keysInRegisters)},
+	{"promote stack", promoteStack},
+	{"simplify promoted", simplify},
+	{"prove", proveAndSimplify},
+	{"cut frames", cutFrames},
+	{"simplify frames", simplify},
+}
+
+// Run runs all passes on m. It fails only when Options.Check finds a bug in one.
+func Run(m *ir.Module, opts Options) error {
+	for _, pass := range table {
+		pass.run(m)
+		if opts.Check {
+			if err := m.Check(); err != nil {
+				return fmt.Errorf("after pass %q: %w", pass.name, err)
+			}
+		}
+		if opts.After != nil {
+			opts.After(pass.name)
+		}
+	}
+	return nil
+}
+
+func eachFunc(pass func(*ir.Module, *ir.Func)) func(*ir.Module) {
+	return func(m *ir.Module) {
+		for _, f := range m.Funcs {
+			pass(m, f)
+		}
+	}
+}
+
+// simplify folds constants and removes dead code, within and between functions.
+func simplify(m *ir.Module) {
+	eachFunc(fold)(m)
+	trimSignatures(m)
+}
+
+func proveAndSimplify(m *ir.Module) {
+	prove.Module(m)
+	simplify(m)
+}

@@ -1,0 +1,63 @@
+package passes
+
+import (
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/region"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/stack"
+)
+
+// maxAttempts bounds the attempts of inferRegions. In the last, no slot is promoted.
+const maxAttempts = 6
+
+// inferRegions breaks a circle. Pointers are spilled, so their regions show
+// only once slots are promoted; but a slot may be promoted only if no pointer
+// reaches it, which takes their regions.
+//
+// So it guesses: it promotes the likely slots, infers regions, and looks at
+// what still reaches the frame. If nothing reaches a promoted slot, then by
+// induction over any run nothing ever does. Otherwise it leaves those slots in
+// memory and starts again from a copy.
+func inferRegions(m *ir.Module) {
+	funcs, guesses := m.Funcs, map[*ir.Func]stack.Bytes{}
+	originals := make([]*ir.Func, len(funcs))
+	for i, f := range funcs {
+		originals[i], guesses[f] = f.Clone(), stack.Spills(f)
+	}
+	for attempt := 1; !tryRegions(m, guesses); attempt++ {
+		for i, f := range funcs {
+			*f = *originals[i].Clone()
+		}
+		if m.Funcs = funcs; attempt+1 == maxAttempts {
+			clear(guesses)
+		}
+	}
+}
+
+// tryRegions reports whether the guesses hold, and takes the wrong ones out.
+func tryRegions(m *ir.Module, guesses map[*ir.Func]stack.Bytes) (right bool) {
+	guessed := false
+	for _, f := range m.Funcs {
+		if guesses[f] != (stack.Bytes{}) {
+			pinned := stack.Everything().Without(guesses[f])
+			stack.Promote(m, f, pinned, pinned)
+			fold(m, f)
+			guessed = true
+		}
+	}
+	region.Resolve(m)
+	simplify(m)
+	if !guessed {
+		return true
+	}
+	right = true
+	for f, uses := range stack.Uses(m, prove.Module(m).Spans) {
+		guess := guesses[f]
+		for _, u := range uses {
+			if u.Bytes().Meets(guess) {
+				guesses[f], right = guesses[f].Without(u.Slots()), false
+			}
+		}
+	}
+	return right
+}
