@@ -20,7 +20,14 @@ func aligned32(b []byte) bool { return hostAddress(b)%4 == 0 }
 func aligned64(b []byte) bool { return hostAddress(b)%8 == 0 }
 
 func pointer32(b []byte) *uint32 { return (*uint32)(unsafe.Pointer((*[4]byte)(b))) }
-func pointer64(b []byte) *uint64 { return (*uint64)(unsafe.Pointer((*[8]byte)(b))) }
+
+func pointer64(b []byte) *uint64 {
+	if bits.UintSize == 32 {
+		// There Go moves the operand to the heap to align it, which callers have checked.
+		return (*uint64)(unsafe.Pointer((*[8]byte)(unescaped(b))))
+	}
+	return (*uint64)(unsafe.Pointer((*[8]byte)(b)))
+}
 
 // littleEndianHost is folded to a constant.
 func littleEndianHost() bool { return binary.NativeEndian.Uint16([]byte{1, 0}) == 1 }
