@@ -32,7 +32,7 @@ func TestTypedMap(t *testing.T) {
 		t.Errorf("the map holds %v", got)
 	}
 
-	wrong := TypedMap[uint16, uint32]{m.Raw}
+	wrong := TypedMap[uint16, uint32](m)
 	if _, err := wrong.Get(0x0102); !errors.Is(err, ErrInvalid) || !errors.Is(wrong.Put(1, 1), ErrInvalid) {
 		t.Errorf("a value type of the wrong size gives %v", err)
 	}
