@@ -34,6 +34,18 @@ var plain = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\f", 
 
 func isBinary(r rune) bool { return r < ' ' && (r < '\t' || r > '\r') }
 
+// StrayControl returns the offset of the first control character in data that
+// would be text but for a few of them, such as colour codes from a terminal.
+func StrayControl(data []byte) (offset int, found bool) {
+	controls := 0
+	for _, b := range data {
+		if isBinary(rune(b)) {
+			controls++
+		}
+	}
+	return bytes.IndexFunc(data, isBinary), controls > 0 && controls <= len(data)/16
+}
+
 // utf16Order returns the byte order of UTF-16 text, or nil for anything else.
 func utf16Order(data []byte) binary.ByteOrder {
 	switch {

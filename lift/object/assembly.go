@@ -5,11 +5,13 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
+	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/notation"
 )
 
 // The directives that Object.Assembly writes.
@@ -24,6 +26,7 @@ const (
 type listing struct {
 	text      strings.Builder
 	shown     []byte // the bytes that llvm-objdump shows beside the instructions
+	isDump    bool   // written by llvm-objdump
 	bigEndian bool
 	entries   []entry
 	labels    nameSet
@@ -45,18 +48,20 @@ var (
 
 func readAssembly(source string, opts Options) (*Object, error) {
 	l := listing{labels: nameSet{}}
-	number, instructions := 0, 0
+	var number, instructions, labels int
 	for line := range strings.Lines(source) {
 		number++
 		code, err := l.strip(line)
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", number, err)
 		}
-		if code != "" {
+		if strings.HasSuffix(code, ":") {
+			labels++
+		} else if code != "" {
 			instructions++
 		}
-		if instructions > 2*maxSlots { // each may have a label
-			return nil, errTooMuchCode
+		if max(instructions, labels) > maxSlots {
+			return nil, notation.ErrTooLong
 		}
 		l.text.WriteString(code)
 		l.text.WriteByte('\n')
@@ -71,9 +76,34 @@ func readAssembly(source string, opts Options) (*Object, error) {
 			order = binary.BigEndian
 		}
 	}
-	return fromBytecode(isa.Encode(assembly.Code, order), order, opts, func(s *codeSection) ([]*Program, error) {
+	o, err := fromBytecode(isa.Encode(assembly.Code, order), order, opts, func(s *codeSection) ([]*Program, error) {
 		return l.declare(s, assembly.Labels)
 	})
+	if err != nil || !l.isDump {
+		return o, err
+	}
+	return o, l.checkDump(o, assembly.Labels)
+}
+
+// checkDump looks for what llvm-objdump prints alike although it differs.
+func (l *listing) checkDump(o *Object, labels []isa.Label) error {
+	isFunction := map[int64]bool{}
+	for _, label := range labels {
+		isFunction[int64(label.Slot)] = !isBlockLabel(label.Name) || isFunction[int64(label.Slot)]
+	}
+	for _, f := range o.Funcs {
+		for _, i := range f.Code {
+			switch {
+			case i.Ref != nil:
+			case i.IsCall() && len(l.shown) == 0 && isFunction[int64(i.Index)+int64(i.Imm)+1]:
+				return f.errorAt(i.Index, errors.New("the call may be of a helper or of a function; list the code without --no-show-raw-insn"))
+			case i.Op == isa.OpLoadWide && i.Imm64() <= math.MaxInt32 && o.Warnings == nil:
+				// A compiler loads so small a number with a shorter instruction.
+				o.Warnings = []string{fmt.Sprintf("instruction %d probably loads a map or a variable, which a listing does not show; give the object itself", i.Index)}
+			}
+		}
+	}
+	return nil
 }
 
 func (l *listing) showsBigEndian(code []isa.Instruction) bool {
@@ -93,6 +123,7 @@ func (l *listing) strip(line string) (string, error) {
 	case line[0] == '.' && !strings.Contains(line, ":"):
 		return "", l.directive(strings.Fields(line))
 	case strings.HasSuffix(line, ">:") && dumpSymbol.MatchString(line):
+		l.isDump = true
 		return l.labels.distinct(asLabel(dumpSymbol.FindStringSubmatch(line)[1])) + ":", nil
 	case strings.Contains(line, "R_BPF_") && dumpRelocation.MatchString(line):
 		return "", errors.New("the listing has relocations, so it lacks the maps or data that its code needs; give the object itself")
@@ -111,7 +142,7 @@ func (l *listing) strip(line string) (string, error) {
 }
 
 func (l *listing) heading(line string) error {
-	if strings.HasPrefix(line, "Disassembly") && l.labels.distinct(" section") != " section" {
+	if strings.HasPrefix(line, "Disassembly") && l.isDump {
 		return errors.New("the listing has a second section; give the object itself, or list one with llvm-objdump -j")
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
+	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/notation"
 )
 
 // bareName names the program of bytecode that comes without names.
@@ -67,7 +68,7 @@ func fromBytecode(data []byte, order binary.ByteOrder, opts Options, declare fun
 		return nil, errors.New("the input has no instructions")
 	}
 	if len(data) > maxSlots*isa.SlotSize {
-		return nil, errTooMuchCode
+		return nil, notation.ErrTooLong
 	}
 	o := &Object{Decls: ir.Decls{BigEndian: isBigEndian(order)}}
 	section := decodeSection("", data, order)

@@ -17,7 +17,7 @@ import (
 func compileC(ctx context.Context, name, source string, opts Options) ([]byte, error) {
 	clang, ok := findTool(clangNames()...)
 	if !ok {
-		return nil, errors.New("C source needs clang, which is not installed; install it, set BPF2GO_CC, or give as input the object from clang -O2 -g -target bpf -c")
+		return nil, errors.New("compiling C needs clang, which is not installed; install it, set BPF2GO_CC, or give as input the object from clang -O2 -g -target bpf -c")
 	}
 	folder, err := os.MkdirTemp("", "bpf2go-src-")
 	if err != nil {

@@ -6,13 +6,14 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
+	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/notation"
 )
 
 const classicName = "filter"
 
 func fromClassic(filter []isa.ClassicInstruction, opts Options) (*Object, error) {
 	if len(filter) > maxSlots {
-		return nil, errTooMuchCode
+		return nil, notation.ErrTooLong
 	}
 	p := &Program{Name: classicName, Type: ir.ProgramPcap, Classic: filter}
 	if opts.Type != "" {

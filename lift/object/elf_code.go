@@ -13,6 +13,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/isa"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/btffile"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
+	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/notation"
 )
 
 func (r *elfReader) readCode() error {
@@ -22,7 +23,7 @@ func (r *elfReader) readCode() error {
 			continue
 		}
 		if size += len(s.Data); size > maxSlots*isa.SlotSize {
-			return errTooMuchCode
+			return notation.ErrTooLong
 		}
 		r.code[s] = decodeSection(s.Name, s.Data, r.file.Order)
 		r.hideTableJumps(r.code[s].code)
@@ -182,14 +183,18 @@ func (r *elfReader) nameFunctions(s *elffile.Section) {
 		}
 	}
 	for _, symbol := range s.Symbols {
-		isBlock := strings.HasPrefix(symbol.Name, "LBB") || strings.HasPrefix(symbol.Name, ".L")
-		if f := code.starts[int(min(symbol.Value/isa.SlotSize, maxSlots))]; f != nil && f.Name == "" && !isBlock {
+		if f := code.starts[int(min(symbol.Value/isa.SlotSize, maxSlots))]; f != nil && f.Name == "" && !isBlockLabel(symbol.Name) {
 			f.Name = symbol.Name
 		}
 	}
 	if f := code.starts[0]; f != nil && f.Name == "" {
 		f.Name = strings.TrimPrefix(s.Name, ".")
 	}
+}
+
+// isBlockLabel reports whether a compiler made up the name for the target of a jump.
+func isBlockLabel(name string) bool {
+	return strings.HasPrefix(name, "LBB") || strings.HasPrefix(name, ".L")
 }
 
 func isLibrarySection(name string) bool { return name == ".text" || strings.HasPrefix(name, ".text.") }

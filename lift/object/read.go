@@ -138,6 +138,9 @@ func orForeign(err error, data []byte) error {
 			}
 		}
 	}
+	if at, stray := textfile.StrayControl(data); stray {
+		return fmt.Errorf("line %d: the text has the control character %#02x", 1+bytes.Count(data[:at], []byte("\n")), data[at])
+	}
 	if cSource.Match(data[:min(len(data), 1<<16)]) {
 		return fmt.Errorf("%w; if this is C source, pass --format c to compile it", err)
 	}

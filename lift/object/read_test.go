@@ -157,6 +157,11 @@ func TestListingTellsCallsByTheirBytes(t *testing.T) {
 	equal(t, "references and byte order", []any{refs(o.Funcs[0]), o.BigEndian}, []any{[]string{"func g"}, true})
 }
 
+func TestListingWarnsOfLostRelocations(t *testing.T) {
+	equal(t, "llvm-objdump", len(mustRead(t, "", []byte("0 <f>:\n0: r1 = 0x0 ll\n2: exit"), object.Options{}).Warnings), 1)
+	equal(t, "written by hand", len(mustRead(t, "", []byte("f:\nr1 = 0x0 ll\nexit"), object.Options{}).Warnings), 0)
+}
+
 func TestSeccompIsRecognised(t *testing.T) {
 	text := []byte(`struct sock_filter f[] = {
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, (offsetof(struct seccomp_data, arch))),
@@ -203,6 +208,9 @@ func TestRefusals(t *testing.T) {
 		{"f[] = { BPF_STMT(6, __NR_read) };", "", `"__NR_read" is neither a number nor a constant`},
 		{"f[] = { {6, 0, 0, 0},", "", "not closed"},
 		{"f[] = { {6, 0, 0, 0} }; g[] = { {6, 0, 0, 1} };", "", "a second filter"},
+		{"0 <f>:\n0: call 0x1\n1: exit\n10 <g>:\n2: exit", "", "instruction 0: the call may be of a helper or of a function"},
+		{"Disassembly of section a:\n0 <f>:\nexit\nDisassembly of section b:", "", "line 4: the listing has a second section"},
+		{"r0 = 1 ; from a terminal\n\x1b[0mexit", "", "line 2: the text has the control character 0x1b"},
 		{"r0 = \x7f\u202e", "", "not an instruction"},
 	} {
 		_, err := object.Read("input", []byte(c.input), object.Options{Format: c.format})

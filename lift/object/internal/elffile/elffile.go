@@ -50,7 +50,7 @@ type Relocation struct {
 	Offset uint64
 	Type   uint32
 	Symbol *Symbol
-	Addend int64 // from a RELA entry; the bytes may hold one too
+	Addend int64 // if the table has addends; the bytes may hold one too
 }
 
 // Is reports whether data starts as an ELF file does.
@@ -188,8 +188,8 @@ func (f *File) readSymbols() ([]Symbol, error) {
 
 func (f *File) readRelocations(symbols []Symbol) error {
 	for index, table := range f.Sections {
-		size := 16
-		if table.Type == elf.SHT_RELA {
+		size, hasAddends := 16, table.Type == elf.SHT_RELA //nolint:misspell // ELF's name
+		if hasAddends {
 			size = 24
 		} else if table.Type != elf.SHT_REL {
 			continue
@@ -207,7 +207,7 @@ func (f *File) readRelocations(symbols []Symbol) error {
 				return fmt.Errorf("section %d has a relocation against symbol %d, which does not exist", index, elf.R_SYM64(info))
 			}
 			r := Relocation{Offset: f.Order.Uint64(b), Type: elf.R_TYPE64(info), Symbol: &symbols[elf.R_SYM64(info)]}
-			if table.Type == elf.SHT_RELA {
+			if hasAddends {
 				r.Addend = int64(f.Order.Uint64(b[16:]))
 			}
 			target.Relocations = append(target.Relocations, r)

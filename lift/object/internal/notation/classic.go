@@ -13,6 +13,12 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/isa"
 )
 
+// MaxInstructions is how many instructions an input may have.
+const MaxInstructions = 1_000_000
+
+// ErrTooLong is the error for an input with more than MaxInstructions.
+var ErrTooLong = fmt.Errorf("the input has more than the limit of %d instructions", MaxInstructions)
+
 var toolMessage = regexp.MustCompile(`(?i)^(warning: |tcpdump(\.exe)? ?: |reading from file |listening on |dropped privs |[$>] ?(sudo )?tcpdump )`)
 
 // WithoutToolMessages blanks the lines that tcpdump writes above a filter, and
@@ -67,6 +73,8 @@ func IsBareArray(source string) bool {
 // form of iptables, tc and bpf_asm, or as an array in C or Go.
 func Classic(text string) ([]isa.ClassicInstruction, error) {
 	switch code := head(text); {
+	case strings.Count(text, "\n") > 2*MaxInstructions, strings.Count(text, ",") > 5*MaxInstructions:
+		return nil, ErrTooLong // more than any notation needs, so spare the time
 	case listingStart.MatchString(code):
 		return isa.AssembleClassic(text)
 	case recordStart.MatchString(code):

@@ -21,6 +21,9 @@ var (
 // hexBody returns text with everything around the digits blanked.
 func hexBody(text string) string {
 	code := textfile.BlankComments(text)
+	if !strings.Contains(code, "=") {
+		return code
+	}
 	m := hexLiteral.FindStringSubmatchIndex(code)
 	if m == nil {
 		return code
