@@ -73,8 +73,8 @@ type RawMap interface {
 	Put(key, value []byte, flags uint64) error
 	// Remove deletes a key.
 	Remove(key []byte) error
-	// All yields copies of the keys and values, in an order that depends
-	// only on the keys. The map may be changed meanwhile.
+	// All yields copies of the keys and values, in an order that is the
+	// same on every host. The map may be changed meanwhile.
 	All() iter.Seq2[[]byte, []byte]
 
 	// The program's side. Sizes are the caller's to check, and no

@@ -92,7 +92,8 @@ func TestPerfEventModel(t *testing.T) {
 	var lost uint64
 	for range 2000 {
 		data, captured := randomBytes(r, r.Uint32N(40)), r.Uint64N(301)
-		result, want := int64(0), PerfSample{Data: slices.Concat(data, packet[:captured])}
+		var result int64
+		want := PerfSample{Data: slices.Concat(data, packet[:captured])}
 		switch r.IntN(3) {
 		case 0:
 			result, want.CPU = XDPPerfEventOutput(xdp, array, captured<<32|PerfCurrentCPU, data), xdp.CPU()

@@ -53,6 +53,7 @@ func (r *Run) TailCall(m RawMap, index uint32) bool {
 	if target == nil || target.kind != r.kind {
 		return false
 	}
+	r.unlock() // the target may wait for it, in an update with UpdateLock
 	r.tailCalls++
 	r.pending = target
 	return true

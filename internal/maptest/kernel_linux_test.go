@@ -91,7 +91,7 @@ func newKernelMap(tb testing.TB, spec rt.MapSpec) *ebpf.Map {
 }
 
 type kernelMap struct {
-	t      *testing.T
+	t      testing.TB
 	spec   rt.MapSpec
 	m      *ebpf.Map
 	reader *ringbuf.Reader

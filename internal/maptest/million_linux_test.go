@@ -3,17 +3,23 @@ package maptest
 import (
 	"encoding/binary"
 	"errors"
+	"math/rand/v2"
 	"runtime"
+	"slices"
 	"testing"
+	"time"
+
+	"github.com/cilium/ebpf/asm"
 
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
-// BenchmarkMemory reports the bytes per entry of maps with a million entries,
-// beside what the kernel says of the same maps.
-func BenchmarkMemory(b *testing.B) {
+const entries = 1_000_000
+
+// BenchmarkMillion reports the memory of maps with a million entries and the
+// time to look up a random one, beside the kernel's. Run it with -benchtime 1x.
+func BenchmarkMillion(b *testing.B) {
 	needKernel(b)
-	const entries = 1_000_000
 	for _, s := range []scenario{
 		{name: "hash/key8", create: rt.NewHash, spec: sized(rt.MapHash, 8, 8, entries)},
 		{name: "hash/key40", create: rt.NewHash, spec: sized(rt.MapHash, 40, 56, entries)},
@@ -36,23 +42,55 @@ func BenchmarkMemory(b *testing.B) {
 				}
 			}
 			size := heapSize() - before
-			runtime.KeepAlive(ours)
 			info, err := theirs.Info()
 			if err != nil {
 				b.Fatal(err)
 			}
 			memlock, _ := info.Memlock()
 			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(timeLookups(b, ours, key), "ns/lookup")
+			b.ReportMetric(timeKernelLookups(&kernelMap{t: b, m: theirs}, key), "kernel-ns/lookup")
 			b.ReportMetric(float64(size)/entries, "B/entry")
 			b.ReportMetric(float64(memlock)/entries, "kernel-B/entry")
 		})
 	}
 }
 
+func timeLookups(b *testing.B, m rt.RawMap, key []byte) float64 {
+	run, start := ctx.Start(new(rt.Object)), time.Now()
+	for range entries {
+		binary.BigEndian.PutUint32(key[4:], scatter(rand.Uint32N(entries)))
+		if rt.MapLookup(run, m, key) == nil {
+			b.Fatalf("key %x is missing", key)
+		}
+	}
+	return float64(time.Since(start)) / entries
+}
+
+func timeKernelLookups(k *kernelMap, key []byte) float64 {
+	const at = -64
+	scatterRound := asm.Instructions{
+		asm.Mul.Imm32(asm.R0, scatterFactor), asm.Mov.Reg32(asm.R1, asm.R0), asm.RSh.Imm32(asm.R1, 15), asm.Xor.Reg32(asm.R0, asm.R1),
+	}
+	program := k.load(slices.Concat(storeBytes(asm.RFP, at, key),
+		asm.Instructions{asm.FnGetPrandomU32.Call(), asm.Mod.Imm32(asm.R0, entries)},
+		scatterRound, scatterRound, stackAddress(asm.R2, at),
+		asm.Instructions{
+			asm.HostTo(asm.BE, asm.R0, asm.Word), asm.StoreMem(asm.RFP, at+4, asm.R0, asm.Word),
+			asm.LoadMapPtr(asm.R1, k.m.FD()), asm.FnMapLookupElem.Call(),
+		}))
+	defer program.Close()
+	_, each, err := program.Benchmark(make([]byte, packetSize), entries, nil)
+	k.must(err)
+	return float64(each)
+}
+
+const scatterFactor = 0x6e3779b1
+
 // scatter is a bijection that spreads its results as chance would.
 func scatter(i uint32) uint32 {
 	for range 2 {
-		i *= 0x9e3779b1
+		i *= scatterFactor
 		i ^= i >> 15
 	}
 	return i
