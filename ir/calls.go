@@ -65,17 +65,27 @@ func (m *Module) SortFuncs() (recursive bool) {
 
 // Reaching returns the functions that hold a value that matches, or call such a function.
 func (m *Module) Reaching(matches func(*Func, *Value) bool) map[*Func]bool {
+	return m.ReachingFuncs(func(f *Func) bool {
+		for v := range f.Values() {
+			if matches(f, v) {
+				return true
+			}
+		}
+		return false
+	})
+}
+
+// ReachingFuncs returns the functions that match, and those that call one, at any depth.
+func (m *Module) ReachingFuncs(matches func(*Func) bool) map[*Func]bool {
 	callers, found := map[*Func][]*Func{}, map[*Func]bool{}
 	var work []*Func
 	for _, f := range m.Funcs {
-		for v := range f.Values() {
-			if v.Op == OpCall {
-				callers[v.Callee] = append(callers[v.Callee], f)
-			}
-			if !found[f] && matches(f, v) {
-				found[f] = true
-				work = append(work, f)
-			}
+		for _, callee := range f.Callees() {
+			callers[callee] = append(callers[callee], f)
+		}
+		if matches(f) {
+			found[f] = true
+			work = append(work, f)
 		}
 	}
 	for i := 0; i < len(work); i++ {

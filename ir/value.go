@@ -80,4 +80,3 @@ func (v *Value) Resolved() *Value {
 	}
 	return end
 }
-

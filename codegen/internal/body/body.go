@@ -1,13 +1,21 @@
 // Package body writes the functions of a generated file.
+//
+// For each function it chooses Go types, decides which values fold into
+// expressions, lets the others share variables, and builds a graph of
+// statements, which package shape then nests.
 package body
 
 import (
-	"errors"
+	"slices"
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
+
+// RuntimePath is the import path of the package that generated code calls.
+const RuntimePath = "github.com/bpf2go-src/bpf2go-src/rt"
 
 // Names are the Go names of a module's parts.
 type Names struct {
@@ -24,7 +32,129 @@ type Options struct {
 	Instructions bool // add the instructions behind each statement
 }
 
+// module holds what a function must know of the others.
+type module struct {
+	*ir.Module
+	names Names
+	opts  Options
+	funcs map[*ir.Func]*function
+
+	raw          bool // bare bytecode, whose context is a slice
+	hasProgArray bool
+
+	// What a function does, itself or through its callees.
+	faults, needsContext, needsRun, holds map[*ir.Func]bool
+
+	// tailCalls holds the functions that may return with a program pending.
+	tailCalls map[*ir.Func]bool
+}
+
 // Emit returns the declarations of all functions, with their doc comments.
-func Emit(*ir.Module, Names, Options) ([]jen.Code, error) {
-	return nil, errors.New("function bodies cannot be generated yet")
+func Emit(source *ir.Module, names Names, opts Options) []jen.Code {
+	m := newModule(source, names, opts)
+	var decls []jen.Code
+	for _, each := range m.Funcs {
+		switch f := m.funcs[each]; {
+		case f.exported():
+			decls = append(decls, f.programDoc().Add(f.declaration(names.Methods[f.Program])))
+		case f.Program != nil:
+			decls = append(decls, f.programDoc().Add(f.wrapper(names.Methods[f.Program])))
+			fallthrough
+		default:
+			decls = append(decls, f.funcDoc().Add(f.declaration(names.Funcs[each])))
+		}
+		*m.funcs[each] = m.funcs[each].signatureOnly()
+	}
+	return decls
+}
+
+// signatureOnly lets go of all that callers do not need.
+func (f *function) signatureOnly() function {
+	return function{Func: f.Func, module: f.module, types: f.types, results: f.results}
+}
+
+func newModule(source *ir.Module, names Names, opts Options) *module {
+	m := &module{Module: source, names: names, opts: opts, funcs: map[*ir.Func]*function{}, tailCalls: map[*ir.Func]bool{}}
+	m.raw = slices.ContainsFunc(m.Programs, func(p *ir.Program) bool { return p.Type == ir.ProgramRaw })
+	m.hasProgArray = slices.ContainsFunc(m.Maps, func(each *ir.Map) bool { return each.Kind == ir.MapProgArray })
+	for _, f := range m.Funcs {
+		m.funcs[f] = &function{Func: f, module: m}
+	}
+	m.findTailCalls()
+	spends := m.Reaching(func(_ *ir.Func, v *ir.Value) bool {
+		return v.Op == ir.OpSpend || v.Op == ir.OpMapKeys || v.Op == ir.OpTailCall
+	})
+	for _, f := range m.funcs {
+		f.localBudget = f.exported() && f.Has(ir.OpSpend) && !f.Has(ir.OpMapKeys) &&
+			!slices.ContainsFunc(f.Callees(), func(callee *ir.Func) bool { return spends[callee] })
+	}
+	m.faults = m.ReachingFuncs(func(f *ir.Func) bool {
+		return m.tailCalls[f] || slices.ContainsFunc(f.Blocks, func(b *ir.Block) bool {
+			return b.Exit == ir.ExitFault || slices.ContainsFunc(b.Values, m.canFault)
+		})
+	})
+	m.needsContext = m.Reaching(func(f *ir.Func, v *ir.Value) bool { return m.funcs[f].usesContext(v) })
+	m.needsRun = m.ReachingFuncs(func(f *ir.Func) bool {
+		return f.FrameLent || usesFrameAddress(f) || slices.ContainsFunc(slices.Collect(f.Values()), m.funcs[f].usesRun)
+	})
+	// The target of a tail call may be any program, of any object.
+	m.holds = m.Reaching(func(_ *ir.Func, v *ir.Value) bool {
+		return v.Op == ir.OpTailCall || v.Op == ir.OpHelper && v.Helper().Effects&linux.Holds != 0
+	})
+	for _, f := range m.Funcs {
+		m.funcs[f].chooseTypes()
+	}
+	return m
+}
+
+// findTailCalls treats the parts of a split function as one.
+func (m *module) findTailCalls() {
+	for _, f := range m.Funcs {
+		if f.Has(ir.OpTailCall) {
+			m.tailCalls[m.funcs[f].whole()] = true
+		}
+	}
+	for _, f := range m.Funcs {
+		m.tailCalls[f] = m.tailCalls[m.funcs[f].whole()]
+	}
+}
+
+// finishes reports whether a call must go on to the programs that its callee leaves pending.
+func (m *module) finishes(v *ir.Value) bool {
+	return v.Op == ir.OpCall && m.tailCalls[v.Callee] && v.Callee.Whole == nil
+}
+
+func (m *module) canFault(v *ir.Value) bool {
+	switch v.Op {
+	case ir.OpCall:
+		return m.faults[v.Callee]
+	case ir.OpHelper:
+		return slices.ContainsFunc(v.Helper().Impls, func(impl linux.Impl) bool { return impl.CanFault })
+	}
+	return v.Op >= ir.OpLoadAt
+}
+
+func (f *function) usesContext(v *ir.Value) bool {
+	switch v.Op {
+	case ir.OpPacket, ir.OpMeta, ir.OpLoadField, ir.OpStoreField, ir.OpLegacyBytes, ir.OpAncillary:
+		return true
+	case ir.OpHelper:
+		return v.Helper().Impl(f.Context).Context != linux.AnyContext
+	}
+	table := f.module.directMap(v)
+	return table != nil && isPerCPU(table) && f.hasContextObject()
+}
+
+func (f *function) usesRun(v *ir.Value) bool {
+	if table := f.module.directMap(v); table != nil {
+		return isPerCPU(table) && !f.hasContextObject()
+	}
+	switch v.Op {
+	case ir.OpSpend:
+		return !f.localBudget
+	case ir.OpHelper:
+		return v.Helper().Impl(f.Context).Run
+	}
+	call, ok := plainCalls[v.Op]
+	return ok && (call.form == onRun || call.form == withRun)
 }

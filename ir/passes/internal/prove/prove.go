@@ -189,7 +189,9 @@ func (p *prover) value(v *ir.Value) bool {
 	return v.Op != ir.OpCheck || p.assume(v.Args[0], true)
 }
 
-func isAccess(v *ir.Value) bool { return v.Op == ir.OpLoad || v.Op == ir.OpStore || v.Op == ir.OpBuffer }
+func isAccess(v *ir.Value) bool {
+	return v.Op == ir.OpLoad || v.Op == ir.OpStore || v.Op == ir.OpBuffer
+}
 
 // record keeps what the last walk saw, which is the one whose guesses hold.
 func (p *prover) record(found *Findings, args map[*ir.Func][]ir.Range) {

@@ -31,7 +31,9 @@ func layoutOf(f fact, joinedHere bool) layout {
 	return layout{fact: f, offset: f.kind == pointer && !f.exact}
 }
 
-func (f *function) paramLayout(p *ir.Value) layout { return layoutOf(f.facts[p.ID], f.joinedAt(p) != nil) }
+func (f *function) paramLayout(p *ir.Value) layout {
+	return layoutOf(f.facts[p.ID], f.joinedAt(p) != nil)
+}
 
 func (f *function) resultLayout() layout {
 	if f.recursive {

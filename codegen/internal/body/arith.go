@@ -1,0 +1,216 @@
+package body
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+var operators = map[ir.Op]string{
+	ir.OpAdd: "+", ir.OpSub: "-", ir.OpMul: "*", ir.OpAnd: "&", ir.OpOr: "|", ir.OpXor: "^",
+	ir.OpDiv: "/", ir.OpMod: "%", ir.OpSignedDiv: "/", ir.OpSignedMod: "%", ir.OpShl: "<<", ir.OpShr: ">>", ir.OpSar: ">>",
+	ir.OpEq: "==", ir.OpNe: "!=", ir.OpLt: "<", ir.OpLe: "<=", ir.OpSignedLt: "<", ir.OpSignedLe: "<=",
+}
+
+// as returns v in type t, cut down to it if need be. It pushes the narrowing
+// into folded arithmetic, which is how a 32-bit instruction becomes uint32 code.
+func (f *function) as(v *ir.Value, t goType) *syntax.Expr {
+	if c, ok := constant(v); ok && t < boolType {
+		return number(c, t, false)
+	}
+	own := f.typeOf(v)
+	if own == t {
+		return f.expr(v)
+	}
+	if f.inlined[v.ID] && t != goInt {
+		switch mask := widthMask(v); {
+		case mask != noType && mask.size() >= t.size(), v.Op == ir.OpSignExtend && v.Size >= t.size():
+			f.note(v)
+			return f.as(v.Args[0], t)
+		case wraps(v.Op) && t.size() < own.size() && f.narrows(v, t):
+			f.note(v)
+			return f.operation(v, t)
+		}
+	}
+	return t.expr().Call(f.expr(v))
+}
+
+// narrows reports whether computing v in the narrower type t saves conversions.
+func (f *function) narrows(v *ir.Value, t goType) bool {
+	if _, n, ok := v.WithConst(ir.OpShl); ok && n >= uint64(8*t.size()) {
+		return false
+	}
+	return slices.ContainsFunc(operands(v), func(operand *ir.Value) bool {
+		return operand.Op != ir.OpConst && (f.inlined[operand.ID] && wraps(operand.Op) || f.typeOf(operand).size() < f.typeOf(v).size())
+	})
+}
+
+// constant also computes arithmetic on constants, which Go would refuse if it overflowed.
+func constant(v *ir.Value) (uint64, bool) {
+	if !v.Op.IsArithmetic() || v.Op.IsComparison() {
+		return v.Const()
+	}
+	x, xOK := v.Args[0].Const()
+	y, yOK := v.Args[len(v.Args)-1].Const()
+	return ir.Eval(v, x, y), xOK && yOK
+}
+
+// number writes c as a constant of type t.
+func number(c uint64, t goType, hex bool) *syntax.Expr {
+	const largestDecimal = 1 << 20
+	unused := 64 - 8*t.size()
+	if t == noType {
+		unused = 0
+	}
+	sign := ""
+	if n := int64(c) << unused >> unused; t.signed() && n < 0 {
+		sign, c = "-", uint64(-n)
+	} else {
+		c = c << unused >> unused
+	}
+	if c > 9 && hex || c > largestDecimal && c%1000 != 0 || c >= 0xffff && c&(c+1) == 0 {
+		return syntax.Literal(fmt.Sprintf("%s%#x", sign, c))
+	}
+	return syntax.Literal(fmt.Sprint(sign, c))
+}
+
+// typed is as, for a place where Go would not give a constant the type t.
+func (f *function) typed(v *ir.Value, t goType) *syntax.Expr {
+	e := f.as(v, t)
+	if e.IsLiteral() {
+		return t.expr().Call(e)
+	}
+	return e
+}
+
+// operation computes arithmetic in type t.
+func (f *function) operation(v *ir.Value, t goType) *syntax.Expr {
+	x := v.Args[0]
+	switch v.Op {
+	case ir.OpSignExtend:
+		return f.as(x, t)
+	case ir.OpSwap:
+		return mathBits("ReverseBytes", v.Size).Call(f.as(x, t))
+	case ir.OpRotate:
+		return mathBits("RotateLeft", v.Size).Call(f.as(x, t), syntax.Literal(fmt.Sprint(v.Aux)))
+	case ir.OpShl, ir.OpShr, ir.OpSar:
+		return f.shift(v, t)
+	}
+	y := v.Args[1]
+	if c, ok := constant(y); ok && !v.Op.IsDivision() {
+		return f.withConstant(v.Op, x, c, t)
+	}
+	switch {
+	case v.Op == ir.OpSub && x.Is(0):
+		return syntax.Unary("-", f.as(y, t))
+	case v.Op.IsDivision() && v.Aux == 0:
+		return rt(map[string]string{"/": "Div", "%": "Mod"}[operators[v.Op]]).Call(f.as(x, t), f.typed(y, t))
+	}
+	return syntax.Binary(f.as(x, t), operators[v.Op], f.as(y, t))
+}
+
+func mathBits(name string, size int) *syntax.Expr {
+	return syntax.Qual("math/bits", fmt.Sprint(name, 8*size))
+}
+
+func (f *function) withConstant(op ir.Op, x *ir.Value, c uint64, t goType) *syntax.Expr {
+	const small = 1 << 16
+	left, all := f.as(x, t), ir.Mask(t.size())
+	switch negated, inverted := -c&all, ^c&all; {
+	case op == ir.OpAnd && inverted == 0:
+		return left
+	case op == ir.OpXor && inverted == 0:
+		return syntax.Unary("^", left)
+	case op == ir.OpAnd && inverted < c&all && inverted < small && t.size() >= 4:
+		return syntax.Binary(left, "&^", number(inverted, t, true))
+	case op == ir.OpAdd && negated < c&all && negated < 1<<31:
+		return syntax.Binary(left, "-", number(negated, t, false))
+	}
+	return syntax.Binary(left, operators[op], number(c, t, op >= ir.OpAnd))
+}
+
+func (f *function) shift(v *ir.Value, t goType) *syntax.Expr {
+	x, count := f.typed(v.Args[0], t), v.Args[1]
+	n, known := constant(count)
+	switch {
+	case !known && (count.Range.Min < 0 || f.typeOf(count).signed()):
+		return syntax.Binary(x, operators[v.Op], f.as(count, u64))
+	case !known:
+		return syntax.Binary(x, operators[v.Op], f.expr(count))
+	case v.Op == ir.OpShl && t == goInt && n <= 4:
+		return syntax.Binary(x, "*", number(1<<n, t, false))
+	case v.Op == ir.OpSar:
+		n = min(n, uint64(8*t.size()-1))
+	}
+	return syntax.Binary(x, operators[v.Op], number(n, u64, false))
+}
+
+// commonType returns a type in which a comparison means what it does in the IR.
+func (f *function) commonType(v *ir.Value) goType {
+	x, y := v.Args[0], v.Args[1]
+	both, own := x.Range.Union(y.Range), []goType{f.widest(v.Args), min(f.typeOf(x), f.typeOf(y))}
+	if slices.Contains(own, goInt) {
+		own = append([]goType{goInt}, own...)
+	}
+	isSigned := v.Op == ir.OpSignedLt || v.Op == ir.OpSignedLe
+	for _, t := range own {
+		if t.holds(both) && (both.Min >= 0 || v.Op == ir.OpEq || v.Op == ir.OpNe || t.signed() == isSigned && (isSigned || t == u64)) {
+			return t
+		}
+	}
+	if isSigned && both.Min < 0 {
+		return i64
+	}
+	return u64
+}
+
+var mirrored = map[string]string{"==": "==", "!=": "!=", "<": ">", "<=": ">="}
+
+func (f *function) comparison(v *ir.Value) *syntax.Expr {
+	x, op, y := v.Args[0], operators[v.Op], v.Args[1]
+	if x.Type != ir.TypeInt {
+		return syntax.Binary(f.expr(x), op, f.expr(y))
+	}
+	// Constants go on the right, and else lengths do.
+	if base, _ := x.Split(); base == nil || base.Op == ir.OpLen && y.Op != ir.OpConst {
+		x, op, y = y, mirrored[op], x
+	}
+	t := f.commonType(v)
+	if c, ok := constant(y); ok {
+		return syntax.Binary(f.typed(x, t), op, f.comparand(x, c, t, v.Op == ir.OpEq || v.Op == ir.OpNe))
+	}
+	return syntax.Binary(f.as(x, t), op, f.as(y, t))
+}
+
+// etherTypes are known by their hexadecimal numbers, unlike ports.
+var etherTypes = []uint64{0x0800, 0x0806, 0x8035, 0x8100, 0x86dd, 0x8847, 0x8848, 0x8863, 0x8864, 0x888e, 0x88a8, 0x88cc, 0x9100}
+
+// comparand writes a constant the way that people know it, given what it is compared with.
+func (f *function) comparand(with *ir.Value, c uint64, t goType, equality bool) *syntax.Expr {
+	switch {
+	case equality && c != 0 && t == u16 && f.isSwapped(with):
+		return mathBits("ReverseBytes", 2).Call(wireNumber(uint64(bits.ReverseBytes16(uint16(c)))))
+	case t == u16 && equality:
+		return wireNumber(c)
+	}
+	_, mask, masked := with.WithConst(ir.OpAnd)
+	return number(c, t, equality && (masked && mask&(mask+1) != 0 || c > 0xffff))
+}
+
+func wireNumber(c uint64) *syntax.Expr {
+	if slices.Contains(etherTypes, c) {
+		return syntax.Literal(fmt.Sprintf("0x%04x", c))
+	}
+	return number(c, u16, false)
+}
+
+// isSwapped reports whether v holds two bytes of the packet in little-endian order.
+func (f *function) isSwapped(v *ir.Value) bool {
+	swapped := func(v *ir.Value) bool {
+		return v.Op == ir.OpLoad && v.Size == 2 && !v.BigEndian && v.Args[0].Op == ir.OpPacket && !f.module.raw
+	}
+	return swapped(v) || v.Op == ir.OpParam && slices.ContainsFunc(f.life(v).class.values, swapped)
+}

@@ -1,0 +1,133 @@
+package body
+
+import (
+	"fmt"
+
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/internal/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+var (
+	nilLiteral = syntax.Literal("nil")
+	receiver   = syntax.Name("p")
+	ctx        = syntax.Name("ctx")
+	run        = syntax.Name("run")
+)
+
+func rt(name string) *syntax.Expr { return syntax.Qual(RuntimePath, name) }
+
+func self(member string) *syntax.Expr { return receiver.Dot(member) }
+
+func integer[N int | int64](n N) *syntax.Expr { return syntax.Literal(fmt.Sprint(n)) }
+
+// expr returns v in its own type.
+func (f *function) expr(v *ir.Value) *syntax.Expr {
+	switch v = f.producer(v); {
+	case v.Op.IsLeaf():
+		return f.leaf(v)
+	case f.inlined[v.ID]:
+		return f.compute(v)
+	}
+	return syntax.Use(f.variable(v))
+}
+
+func (f *function) leaf(v *ir.Value) *syntax.Expr {
+	switch v.Op {
+	case ir.OpConst:
+		if v.Type == ir.TypeBool {
+			return syntax.Name(fmt.Sprint(v.Aux != 0))
+		}
+		return number(uint64(v.Aux), u64, false)
+	case ir.OpAddress:
+		return fixedAddress(uint64(v.Aux))
+	case ir.OpFrameAddress:
+		return run.Dot("FrameAddr").Call()
+	case ir.OpFrame, ir.OpSection:
+		return f.indexable(v).Slice(nil, nil)
+	case ir.OpExtern:
+		return self(f.module.names.Externs[f.module.Externs[v.Aux]])
+	case ir.OpMap:
+		return self(f.module.names.Maps[f.module.Maps[v.Aux]])
+	case ir.OpBound:
+		return self("object").Dot("Bound").Call(integer(v.Aux))
+	}
+	return nilLiteral
+}
+
+// fixedAddress is never a Go constant, whose arithmetic could overflow.
+func fixedAddress(a uint64) *syntax.Expr {
+	if i, ok := address.SectionIndex(a); ok {
+		return rt("SectionAddr").Call(integer(i))
+	} else if i, ok := address.MapIndex(a); ok {
+		return rt("MapAddr").Call(integer(i))
+	}
+	switch a {
+	case address.Context:
+		return rt("ContextAddr").Call()
+	case address.Packet:
+		return rt("PacketAddr").Call()
+	}
+	return rt("FuncAddr").Call(integer(int(a - address.Func(0))))
+}
+
+// compute returns the Go that produces v, whether or not a variable will hold it.
+func (f *function) compute(v *ir.Value) *syntax.Expr {
+	f.note(v)
+	if c, ok := constant(v); ok {
+		return f.typeOf(v).expr().Call(number(c, f.typeOf(v), false))
+	}
+	switch {
+	case v.Op.IsComparison():
+		return f.comparison(v)
+	case v.Op.IsArithmetic():
+		return f.operation(v, f.typeOf(v))
+	}
+	switch v.Op {
+	case ir.OpLen:
+		return syntax.Name("len").Call(f.indexable(v.Args[0]))
+	case ir.OpTail:
+		return f.from(v.Args[0], v.Args[1], 0)
+	case ir.OpBuffer:
+		return f.buffer(v.Args[0], v.Args[1], v.Args[2])
+	case ir.OpLoad:
+		return f.load(v)
+	case ir.OpAtomic:
+		return f.atomic(v)
+	case ir.OpLend:
+		return f.typed(v.Args[0], u64)
+	case ir.OpPacket:
+		if f.cheap(v) {
+			return f.contextName()
+		}
+		return ctx.Dot("Data").Call()
+	case ir.OpMeta:
+		return ctx.Dot("Meta").Call()
+	case ir.OpLoadField:
+		return f.field(v)
+	case ir.OpKeySize:
+		return f.table(v.Args[0]).Dot("KeySize").Call()
+	case ir.OpValueSize:
+		return f.table(v.Args[0]).Dot("ValueSize").Call()
+	case ir.OpLookup, ir.OpUpdate, ir.OpDelete:
+		return f.mapCall(v)
+	case ir.OpHelper:
+		return f.helperCall(v)
+	case ir.OpCall:
+		return f.localCall(v)
+	}
+	return f.runtimeCall(v)
+}
+
+func (f *function) field(v *ir.Value) *syntax.Expr {
+	return ctx.Dot(build.FieldAt(f.Context, v.Aux, 1).Go)
+}
+
+// table returns a map as an rt.RawMap.
+func (f *function) table(t *ir.Value) *syntax.Expr {
+	if t.Op == ir.OpNil || t.Op == ir.OpMap && hasMethods(f.module.Maps[t.Aux]) {
+		return mapType.expr().Call(f.expr(t))
+	}
+	return f.expr(t)
+}

@@ -1,0 +1,255 @@
+package body
+
+import (
+	"github.com/dave/jennifer/jen"
+
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/internal/graph"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// largeFunction is the number of values from which a function may pass the
+// 5,000 nodes at which Go inlines only the cheapest callees.
+const largeFunction = 600
+
+// function writes one function.
+type function struct {
+	*ir.Func
+	module *module
+
+	types   []goType // by ID
+	results []goType
+
+	flow        *graph.Flow
+	loops       *graph.Loops
+	inlined     []bool
+	uses        []int
+	lives       []*life
+	presets     map[*ir.Block][]preset
+	presetOf    map[*ir.Value]*ir.Value
+	arrays      []*syntax.Var
+	roles       []role
+	large       bool
+	localBudget bool
+
+	scope     *goname.Scope
+	constants constants
+	noted     []ir.Pos
+}
+
+// reserved are the names that generated bodies use for themselves.
+var reserved = []string{"p", "ctx", "run", "err", "budget", "mem", "rt", "binary", "bits"}
+
+func (f *function) whole() *ir.Func {
+	if f.Whole != nil {
+		return f.Whole
+	}
+	return f.Func
+}
+
+func (f *function) isClassic() bool {
+	return f.whole().Program != nil && f.whole().Program.Type.IsClassic()
+}
+
+func (f *function) isPcap() bool { return f.isClassic() && f.whole().Program.Type == ir.ProgramPcap }
+
+// hasContextObject reports whether the context is one of rt's, rather than a bare slice.
+func (f *function) hasContextObject() bool {
+	return f.Context != linux.AnyContext && !f.module.raw && !f.isPcap()
+}
+
+func (f *function) contextName() *syntax.Expr {
+	switch {
+	case f.hasContextObject():
+		return ctx
+	case f.isPcap():
+		return syntax.Name("pkt")
+	}
+	return syntax.Name("mem")
+}
+
+// faults reports whether f has an error result.
+func (f *function) faults() bool {
+	return f.Program != nil && !f.isClassic() || f.module.faults[f.Func]
+}
+
+// verdictType returns the name in rt of the type of f's result, if it has one.
+func (f *function) verdictType() string {
+	if p := f.whole().Program; p != nil {
+		return map[ir.ProgramType]string{ir.ProgramXDP: "XDPAction", ir.ProgramTC: "TCAction"}[p.Type]
+	}
+	return ""
+}
+
+// exported reports whether f is itself the method that the host calls.
+func (f *function) exported() bool {
+	return f.Program != nil && !f.module.hasProgArray && !f.module.tailCalls[f.Func]
+}
+
+type param struct{ name, typ *syntax.Expr }
+
+var contextTypes = map[linux.Context]string{
+	linux.BytesContext: "Bytes", linux.XDPContext: "XDP", linux.SKBContext: "SKB", linux.SeccompContext: "SeccompData",
+}
+
+func (f *function) contextParam() param {
+	if !f.hasContextObject() {
+		return param{f.contextName(), bytesType.expr()}
+	}
+	return param{ctx, syntax.Unary("*", rt(contextTypes[f.Context]))}
+}
+
+// hiddenParams returns the parameters that the IR does not show.
+func (f *function) hiddenParams() (params []param) {
+	if f.Program != nil || f.module.needsContext[f.Func] {
+		params = append(params, f.contextParam())
+	}
+	if !f.exported() && (f.Program != nil || f.module.needsRun[f.Func]) {
+		params = append(params, param{run, syntax.Unary("*", rt("Run"))})
+	}
+	return params
+}
+
+// declaration returns the whole function, without its doc comment.
+func (f *function) declaration(name string) *jen.Statement {
+	f.flow = f.Flow()
+	f.loops, f.arrays = f.flow.Loops(), make([]*syntax.Var, len(f.Arrays))
+	f.scope = goname.NewScope(reserved...)
+	if f.isPcap() {
+		f.scope.Reserve("pkt")
+	}
+	size := 0
+	for _, b := range f.Blocks {
+		size += len(b.Values)
+	}
+	f.large = size > largeFunction && !f.isClassic()
+	f.chooseInlined()
+	f.coalesce()
+
+	params := f.hiddenParams()
+	for _, p := range f.Params() {
+		v := f.variable(p)
+		v.Declared = true
+		params = append(params, param{syntax.Use(v), v.Type})
+	}
+	entry := f.graph()
+	prologue := f.prologue()
+	body := append(prologue, shape.Body(entry)...)
+	r := &syntax.Renderer{Scope: f.scope, Comments: f.commenter(body)}
+	header := f.header(r, name, params)
+	return header.Block(append(f.constants.declaration(), r.List(body)...)...)
+}
+
+func (f *function) header(r *syntax.Renderer, name string, params []param) *jen.Statement {
+	code := jen.Func()
+	if !f.isClassic() {
+		code.Params(jen.Id("p").Op("*").Id(f.module.names.Type))
+	}
+	var list, results []jen.Code
+	for _, p := range params {
+		list = append(list, r.Expr(p.name).Add(r.Expr(p.typ)))
+	}
+	for _, t := range f.resultTypes() {
+		results = append(results, r.Expr(t.expr()))
+	}
+	if verdict := f.verdictType(); verdict != "" {
+		results[0] = r.Expr(rt(verdict))
+	}
+	if f.faults() {
+		results = append(results, jen.Error())
+	}
+	return code.Id(name).Params(list...).Params(results...)
+}
+
+// prologue runs after the body is built, which shows the arrays that are used.
+func (f *function) prologue() (list []*syntax.Stmt) {
+	if f.exported() {
+		list = f.start(f.module.needsRun[f.Func])
+	}
+	if f.localBudget {
+		list = append(list, define(budget, self("object").Dot("Budget").Call()))
+	}
+	if f.ownsRunFrame() {
+		push := do(run.Dot("PushFrame").Call())
+		if frame := f.arrays[0]; frame != nil {
+			push, frame.Declared = define(syntax.Use(frame), push.Values[0]), true
+		}
+		return append(list, push, deferred(run.Dot("PopFrame").Call()))
+	}
+	// An array may carry bytes round a loop, so it cannot be declared within one.
+	for _, array := range f.arrays {
+		if array != nil && f.hasCycle() {
+			list = append(list, syntax.Declaration(array))
+		}
+	}
+	return list
+}
+
+func (f *function) hasCycle() bool {
+	for _, b := range f.Blocks {
+		if f.flow.Reentered(b.ID) {
+			return true
+		}
+	}
+	return false
+}
+
+// ownsRunFrame reports whether f's frame must be the run's, because it has a tagged address.
+func (f *function) ownsRunFrame() bool {
+	return f.Whole == nil && (f.FrameLent || usesFrameAddress(f.Func))
+}
+
+func usesFrameAddress(f *ir.Func) bool {
+	for _, b := range f.Blocks {
+		for use := range b.Uses() {
+			if (*use).Op == ir.OpFrameAddress {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// start returns what the host's call does first.
+func (f *function) start(needsRun bool) (list []*syntax.Stmt) {
+	if f.Context == linux.BytesContext && !f.isClassic() {
+		input := f.contextName()
+		if f.hasContextObject() {
+			input = ctx.Dot("Data").Call()
+		}
+		tooLong := syntax.Binary(syntax.Name("len").Call(input), ">", rt("MaxInput"))
+		list = append(list, guard(tooLong, f.returnError(rt("ErrInputTooLong"))))
+	}
+	if !needsRun {
+		return list
+	}
+	if f.module.raw {
+		list = append(list, define(ctx, rt("BorrowBytes").Call(f.contextName())), deferred(ctx.Dot("Release").Call()))
+	}
+	list = append(list, define(run, ctx.Dot("Start").Call(self("object"))))
+	if f.module.holds[f.Func] {
+		list = append(list, deferred(run.Dot("End").Call()))
+	}
+	return list
+}
+
+// wrapper returns the host's method for a program that can take part in tail calls.
+func (f *function) wrapper(name string) *jen.Statement {
+	call := self(f.module.names.Funcs[f.Func]).Call(f.contextName(), run)
+	body := append(f.start(true), returning(call))
+	if f.module.tailCalls[f.Func] {
+		ret := syntax.Name("ret")
+		body = append(body[:len(body)-1], syntax.Define([]*syntax.Expr{ret, syntax.Err}, call), returning(rt("FinishTailCalls").Call(run, ret, syntax.Err)))
+	}
+	r := &syntax.Renderer{}
+	return f.header(r, name, []param{f.contextParam()}).Block(r.List(body)...)
+}
+
+func define(name, value *syntax.Expr) *syntax.Stmt { return syntax.Define([]*syntax.Expr{name}, value) }
+
+func deferred(call *syntax.Expr) *syntax.Stmt {
+	return &syntax.Stmt{Kind: syntax.Defer, Values: []*syntax.Expr{call}}
+}

@@ -1,0 +1,155 @@
+package body
+
+import (
+	"fmt"
+
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// indexable returns memory in a form that can be indexed and sliced: an array,
+// a pointer to one, or a slice.
+func (f *function) indexable(m *ir.Value) *syntax.Expr {
+	switch m.Op {
+	case ir.OpFrame:
+		return syntax.Use(f.array(int(m.Aux)))
+	case ir.OpSection:
+		return self(f.module.names.Sections[f.module.Sections[m.Aux]])
+	case ir.OpNil:
+		return bytesType.expr().Call(nilLiteral)
+	}
+	return f.expr(m)
+}
+
+// fixedSize returns the length of an array, or -1 for a slice.
+func (f *function) fixedSize(m *ir.Value) int64 {
+	switch m.Op {
+	case ir.OpFrame:
+		return int64(f.Arrays[m.Aux].Size)
+	case ir.OpSection:
+		return int64(f.module.Sections[m.Aux].Size)
+	}
+	return -1
+}
+
+// offset returns where an access of size bytes begins, by name if its type gives one.
+func (f *function) offset(m, at *ir.Value, size int) *syntax.Expr {
+	if c, ok := constant(at); ok {
+		if name := f.fieldConstant(m, int(c), size); name != nil {
+			return name
+		}
+		return number(c, goInt, false)
+	}
+	return f.expr(at)
+}
+
+// from returns m from an offset on.
+func (f *function) from(m, at *ir.Value, size int) *syntax.Expr {
+	offset := f.offset(m, at, size)
+	switch {
+	case !offset.IsLiteral() || !at.Is(0):
+		return f.indexable(m).Slice(offset, nil)
+	case f.fixedSize(m) >= 0:
+		return f.indexable(m).Slice(nil, nil)
+	}
+	return f.indexable(m)
+}
+
+// buffer returns exactly some bytes of m.
+func (f *function) buffer(m, at, size *ir.Value) *syntax.Expr {
+	start, fixed := constant(at)
+	n, sized := constant(size)
+	if fixed && sized && int64(start+n) == f.knownSize(m) {
+		return f.from(m, at, 0)
+	}
+	from, to := f.offset(m, at, 0), number(start+n, goInt, false)
+	switch base, c := at.Split(); {
+	case at.Is(0) && !sized:
+		from, to = nil, f.expr(size)
+	case at.Is(0):
+		from = nil
+	case !sized || !fixed && f.typeOf(at) != goInt:
+		to = syntax.Binary(f.as(at, goInt), "+", f.as(size, goInt))
+	case !fixed && f.inlined[at.ID] && f.typeOf(base) == goInt && goInt.holds(ir.Exactly(c+int64(n))):
+		to = f.withConstant(ir.OpAdd, base, uint64(c)+n, goInt)
+	case !fixed:
+		to = syntax.Binary(f.expr(at), "+", number(n, goInt, false))
+	}
+	return f.indexable(m).Slice(from, to)
+}
+
+// knownSize is fixedSize, but also knows the values of maps.
+func (f *function) knownSize(m *ir.Value) int64 {
+	if table := f.mapOf(m); table != nil {
+		return int64(table.ValueSize)
+	}
+	return f.fixedSize(m)
+}
+
+// mapOf returns the known map that m is a value of, or nil.
+func (f *function) mapOf(m *ir.Value) *ir.Map {
+	if m.Op == ir.OpLookup && m.Args[0].Op == ir.OpMap {
+		return f.module.Maps[m.Args[0].Aux]
+	}
+	return nil
+}
+
+// accessor returns the function that reads or writes a word, and its memory
+// argument. Go stops inlining encoding/binary in a large function, so those use
+// rt's accessors, which cost the inliner less.
+func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) {
+	memory = f.from(v.Args[0], v.Args[1], v.Size)
+	order := "LittleEndian"
+	if v.BigEndian {
+		order = "BigEndian"
+	}
+	if !f.large {
+		return syntax.Qual("encoding/binary", order).Dot(fmt.Sprint(verb, "Uint", 8*v.Size)), memory
+	}
+	return rt(fmt.Sprint(verb, order[:1], "E", 8*v.Size)), syntax.Name(fmt.Sprintf("(*[%d]byte)", v.Size)).Call(memory)
+}
+
+func (f *function) load(v *ir.Value) *syntax.Expr {
+	if v.Size == 1 {
+		return f.indexable(v.Args[0]).Index(f.offset(v.Args[0], v.Args[1], 1))
+	}
+	fn, memory := f.accessor(v, "")
+	return fn.Call(memory)
+}
+
+func (f *function) store(v *ir.Value) *syntax.Stmt {
+	value := f.as(v.Args[2], unsigned(v.Size))
+	if c, ok := constant(v.Args[2]); ok && v.Size == 2 {
+		value = wireNumber(c & 0xffff)
+	}
+	if v.Size == 1 {
+		return syntax.Set(f.load(v), value)
+	}
+	fn, memory := f.accessor(v, "Put")
+	return do(fn.Call(memory, value))
+}
+
+func (f *function) atomic(v *ir.Value) *syntax.Expr {
+	name := fmt.Sprint("Atomic", ir.Atomic(v.Aux), 8*v.Size)
+	if v.BigEndian {
+		name += "BE"
+	}
+	var args []*syntax.Expr
+	if at := v.Args[0]; at.Op == ir.OpBuffer && f.inlined[at.ID] {
+		args = append(args, f.from(at.Args[0], at.Args[1], v.Size))
+	} else {
+		args = append(args, f.expr(at))
+	}
+	for _, operand := range v.Args[1:] {
+		args = append(args, f.as(operand, unsigned(v.Size)))
+	}
+	return rt(name).Call(args...)
+}
+
+// array returns the variable for a part of the frame.
+func (f *function) array(i int) *syntax.Var {
+	if f.arrays[i] == nil {
+		f.arrays[i] = &syntax.Var{Hint: f.arrayName(i), Type: syntax.Name(fmt.Sprintf("[%d]byte", f.Arrays[i].Size))}
+	}
+	return f.arrays[i]
+}

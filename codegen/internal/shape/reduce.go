@@ -1,0 +1,157 @@
+// Package shape turns a control-flow graph into nested Go statements.
+//
+// First it joins the nodes that only test into conditions with && and ||, and
+// into switches. Then it lays the graph out along its dominator tree: a node
+// with one predecessor goes inside that predecessor's if, and a join follows its
+// immediate dominator, under a label. So no goto ever enters a block, even in
+// an irreducible graph, and a goto is left only where falling through, break,
+// continue and copying a short return all fail.
+package shape
+
+import (
+	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/internal/graph"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// maxTerms bounds the tests in one condition.
+const maxTerms = 24
+
+// Node is some statements and a way on. Without successors, the statements
+// end in a return. With two, Cond chooses the first.
+type Node struct {
+	Stmts []*syntax.Stmt
+	Cond  *syntax.Expr
+	From  []ir.Pos // of Cond
+	Succs []*Node
+	Hint  string // for its label
+
+	cases [][]*syntax.Expr // of a switch on Cond: the values for all successors but the last
+	id    int
+	preds int
+}
+
+// number gives ids to the nodes that entry reaches, and analyses their graph.
+func number(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
+	nodes, ids := []*Node{entry}, map[*Node]int{entry: 0}
+	var succs [][]int
+	entry.preds = 0
+	for i := 0; i < len(nodes); i++ {
+		var list []int
+		for _, s := range nodes[i].Succs {
+			if _, seen := ids[s]; !seen && !skip(s) {
+				ids[s], s.id, s.preds = len(nodes), len(nodes), 0
+				nodes = append(nodes, s)
+			}
+			if !skip(s) {
+				list = append(list, s.id)
+				s.preds++
+			}
+		}
+		succs = append(succs, list)
+	}
+	return nodes, graph.Analyze(succs)
+}
+
+func reduce(entry *Node) {
+	nodes, flow := number(entry, func(*Node) bool { return false })
+	for _, id := range slices.Backward(flow.Order) {
+		for i, s := range nodes[id].Succs {
+			if len(s.Stmts) == 0 && len(s.Succs) == 1 && s.Succs[0] != s {
+				nodes[id].Succs[i] = s.Succs[0]
+			}
+		}
+	}
+	nodes, flow = number(entry, func(*Node) bool { return false })
+	chained := make([]bool, len(nodes))
+	for _, id := range flow.Order {
+		if !chained[id] {
+			makeSwitch(nodes[id], chained)
+		}
+	}
+	for _, id := range slices.Backward(flow.Order) {
+		for joinConditions(nodes[id]) {
+		}
+	}
+}
+
+func (n *Node) isBranch() bool { return len(n.Succs) == 2 && n.cases == nil }
+
+// onlyTests reports whether n could be part of its predecessor's condition.
+func (n *Node) onlyTests() bool { return n.isBranch() && len(n.Stmts) == 0 && n.preds == 1 }
+
+// when returns the condition under which a branch takes its i-th edge.
+func (n *Node) when(i int) *syntax.Expr {
+	if i == 0 {
+		return n.Cond
+	}
+	return n.Cond.Not()
+}
+
+// joinConditions absorbs a successor that only tests and shares n's other successor.
+func joinConditions(n *Node) bool {
+	if !n.isBranch() {
+		return false
+	}
+	for i, next := range n.Succs {
+		shared := n.Succs[1-i]
+		j := slices.Index(next.Succs, shared)
+		if next == n || !next.onlyTests() || j < 0 || len(n.Cond.Terms())+len(next.Cond.Terms()) > maxTerms {
+			continue
+		}
+		n.Cond, n.Succs = syntax.Binary(n.when(i), "&&", next.when(1-j)), []*Node{next.Succs[1-j], shared}
+		n.From, next.Succs = append(n.From, next.From...), nil
+		shared.preds--
+		return true
+	}
+	return false
+}
+
+// equality takes apart a branch that compares a variable with a constant.
+func (n *Node) equality() (tag, value *syntax.Expr, equal, other *Node) {
+	if !n.isBranch() {
+		return nil, nil, nil, nil
+	}
+	switch x, op, y := n.Cond.Split(); {
+	case op != "==" && op != "!=" || x.Var() == nil || !y.IsLiteral():
+		return nil, nil, nil, nil
+	case op == "==":
+		return x, y, n.Succs[0], n.Succs[1]
+	default:
+		return x, y, n.Succs[1], n.Succs[0]
+	}
+}
+
+// makeSwitch replaces a chain of tests of one variable, if it has enough arms to read better so.
+func makeSwitch(n *Node, chained []bool) {
+	tag, _, _, _ := n.equality()
+	var (
+		chain, arms []*Node
+		cases       [][]*syntax.Expr
+		from        []ir.Pos
+	)
+	armOf, seen, rest := map[*Node]int{}, map[string]bool{}, n
+	for rest == n && chain == nil || rest.onlyTests() && rest != n {
+		x, value, equal, other := rest.equality()
+		if x == nil || !x.Equal(tag) || seen[value.Text()] {
+			break
+		}
+		if _, ok := armOf[equal]; !ok {
+			armOf[equal], arms, cases = len(arms), append(arms, equal), append(cases, nil)
+		}
+		cases[armOf[equal]], seen[value.Text()] = append(cases[armOf[equal]], value), true
+		chained[rest.id], chain, from, rest = true, append(chain, rest), append(from, rest.From...), other
+	}
+	if _, defaultIsArm := armOf[rest]; defaultIsArm || len(arms) < 3 && len(chain) < 4 {
+		return
+	}
+	for i, arm := range arms {
+		arm.preds -= len(cases[i]) - 1
+	}
+	for _, link := range chain {
+		link.Succs = nil
+	}
+	n.Cond, n.From, n.cases, n.Succs = tag, from, cases, append(arms, rest)
+}
