@@ -18,7 +18,7 @@ import (
 )
 
 // RuntimePath is the import path of the package that generated code calls.
-const RuntimePath = "github.com/bpf2go-src/bpf2go-src/rt"
+const RuntimePath = body.RuntimePath
 
 // Options says what to generate.
 type Options struct {
@@ -68,11 +68,7 @@ func Generate(m *ir.Module, opts Options) (*File, error) {
 		return nil, err
 	}
 	names := nameModule(m, opts.Name)
-	bodies, err := body.Emit(m, names.Names, body.Options{Instructions: opts.Instructions})
-	if err != nil {
-		return nil, err
-	}
-	return assemble(m, opts, names, bodies)
+	return assemble(m, opts, names, body.Emit(m, names.Names, body.Options{Instructions: opts.Instructions}))
 }
 
 // assemble puts the functions into a file. They come before the C types,

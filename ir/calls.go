@@ -122,6 +122,13 @@ func (v *Value) MovesPacket() bool {
 	return v.Op == OpHostHelper || v.Op == OpHostFunc
 }
 
+// MayLock reports whether v is an update that may take the value's spin lock.
+// That needs the run, which may hold the lock already.
+func (v *Value) MayLock() bool {
+	const lock = 4 // BPF_F_LOCK
+	return v.Op == OpUpdate && v.Args[len(v.Args)-1].Range.Bits&lock != 0
+}
+
 // HostHelpers returns the sorted names of the Linux helpers that only the host can supply.
 func (m *Module) HostHelpers() []string {
 	names := map[string]bool{}

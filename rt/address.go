@@ -22,12 +22,15 @@ const (
 // one run. Later ones get an address that faults.
 const maxLoans = 1 << 20
 
-// The addresses of the context and of the packet, whose metadata lies just
-// below. For a Bytes context both are the address of its input.
-const (
-	ContextAddr uint64 = contextRegion << regionShift
-	PacketAddr  uint64 = packetRegion << regionShift
-)
+// ContextAddr returns the address of the context. Like its kin it is no
+// constant, because Go refuses constant arithmetic that wraps.
+func ContextAddr() uint64 { return contextRegion << regionShift }
+
+// PacketAddr returns the address of the packet or input. Metadata lies just below it.
+func PacketAddr() uint64 { return packetRegion << regionShift }
+
+// FuncAddr returns the address of an object's i-th function.
+func FuncAddr(i int) uint64 { return codeRegion<<regionShift + uint64(i) }
 
 // SectionAddr returns the address of an object's i-th data section.
 func SectionAddr(i int) uint64 { return regionAddr(sectionRegions, i) }
@@ -112,7 +115,7 @@ func (r *Run) Addr(mem []byte) uint64 {
 		return 0
 	}
 	if len(mem) == 0 {
-		return PacketAddr + uint64(len(r.base.data))
+		return PacketAddr() + uint64(len(r.base.data))
 	}
 	last := &mem[len(mem)-1]
 	if end, ok := r.regionEnd(last); ok {
@@ -142,10 +145,10 @@ func (r *Run) regionEnd(last *byte) (uint64, bool) {
 		}
 	}
 	if endsThere(r.base.data) {
-		return PacketAddr + uint64(len(r.base.data)), true
+		return PacketAddr() + uint64(len(r.base.data)), true
 	}
 	if r.packet != nil && endsThere(r.packet.Meta()) {
-		return PacketAddr, true
+		return PacketAddr(), true
 	}
 	for i := range r.object.sections {
 		if data := r.object.sections[i].Data; endsThere(data) {

@@ -62,7 +62,7 @@ func WithMemory(addr uint64, mem []byte) Option {
 		overlaps := func(from, to uint64) bool { return addr <= to && from <= last }
 		const half = 1 << (regionShift - 1)
 		if addr == 0 || last < addr ||
-			overlaps(ContextAddr-half, codeRegion<<regionShift+half-1) ||
+			overlaps(ContextAddr()-half, codeRegion<<regionShift+half-1) ||
 			overlaps(SectionAddr(0)-half, noRegion<<regionShift+half-1) {
 			s.fail(fmt.Errorf("memory at %#x overlaps addresses that programs use", addr))
 		}

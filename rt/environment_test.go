@@ -52,7 +52,7 @@ func TestDefaultClocksTellTheTime(t *testing.T) {
 }
 
 func TestWithMemoryRefusesTakenAddresses(t *testing.T) {
-	for _, addr := range []uint64{0, PacketAddr - 4, SectionAddr(3), 1<<64 - 4, 0x1004} {
+	for _, addr := range []uint64{0, PacketAddr() - 4, SectionAddr(3), 1<<64 - 4, 0x1004} {
 		opts := []Option{WithMemory(0x1000, make([]byte, 8)), WithMemory(addr, make([]byte, 8))}
 		if NewBuilder(ObjectSpec{}, opts).Finish() == nil {
 			t.Errorf("memory at %#x was accepted", addr)
@@ -85,14 +85,14 @@ func TestHelpersKeepBuffersOnTheStack(t *testing.T) {
 		SKBCloneRedirect(s, 1, 0)
 		CsumDiff(run, b[:3], b, 0)
 		GetCurrentComm(run, b)
-		ProbeReadKernel(run, b, PacketAddr)
-		ProbeReadKernelStr(run, b, PacketAddr)
+		ProbeReadKernel(run, b, PacketAddr())
+		ProbeReadKernelStr(run, b, PacketAddr())
 		SpinLock(run, b)
 		run.End()
 
 		_, err = Snprintf(run, b, SectionAddr(1), b)
 		copy(b, "%pI4 %x\x00")
-		TracePrintk(run, b, PacketAddr, 1, 0)
+		TracePrintk(run, b, PacketAddr(), 1, 0)
 		TraceVprintk(run, b, b)
 
 		AtomicAdd64(b[1:], 1)
@@ -100,7 +100,7 @@ func TestHelpersKeepBuffersOnTheStack(t *testing.T) {
 		AtomicCompareSwap64(b, 1, 2)
 		run.PushFrame()
 		_, _ = run.Load(run.Addr(value), 8)
-		_ = run.Store(ContextAddr+skbMark, 4, 1)
+		_ = run.Store(ContextAddr()+skbMark, 4, 1)
 	})
 	if allocations != 0 || err != nil {
 		t.Errorf("%v allocations, %v", allocations, err)

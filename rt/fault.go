@@ -89,3 +89,10 @@ func At(err error, fn string, insn int, line string) error {
 	}
 	return &Fault{Kind: kind, Func: fn, Insn: insn, Line: line, Err: err}
 }
+
+// MaxInput is the most bytes that a program can be given. Offsets into so many
+// fit an int on every host.
+const MaxInput = 1 << 30
+
+// ErrInputTooLong is the error for more than MaxInput bytes.
+var ErrInputTooLong = errors.New("the input is longer than 1 GiB")

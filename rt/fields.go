@@ -20,7 +20,7 @@ func wordMember(offset int, v uint32) member {
 }
 
 func packetPointer(offset, index int) member {
-	return member{offset: offset, size: 4, value: PacketAddr + uint64(index), pointer: true}
+	return member{offset: offset, size: 4, value: PacketAddr() + uint64(index), pointer: true}
 }
 
 // fieldsAt returns the context if addr points into it as a struct.

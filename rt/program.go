@@ -69,6 +69,9 @@ func FinishTailCalls[R ~uint32 | ~uint64](run *Run, ret R, err error) (R, error)
 	return R(last), err
 }
 
+// Finish is FinishTailCalls for the call of a function that is not a program.
+func (r *Run) Finish(ret uint64, err error) (uint64, error) { return FinishTailCalls(r, ret, err) }
+
 func (r *Run) runPending() (ret uint64, err error) {
 	object, depth, frames := r.object, r.depth, r.frameCount
 	for r.pending != nil {

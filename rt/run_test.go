@@ -93,19 +93,19 @@ func TestAccessesStayInTheirRegion(t *testing.T) {
 		{"across the frame's end", frame + 509, OutOfBounds, OutOfBounds},
 		{"below the frame", frame - 1, OutOfBounds, OutOfBounds},
 		{"dead frame", dead, BadPointer, BadPointer},
-		{"packet", PacketAddr + 16, nil, nil},
-		{"behind the packet", PacketAddr + 17, OutOfBounds, OutOfBounds},
-		{"metadata", PacketAddr - 8, nil, nil},
-		{"below the metadata", PacketAddr - 9, OutOfBounds, OutOfBounds},
+		{"packet", PacketAddr() + 16, nil, nil},
+		{"behind the packet", PacketAddr() + 17, OutOfBounds, OutOfBounds},
+		{"metadata", PacketAddr() - 8, nil, nil},
+		{"below the metadata", PacketAddr() - 9, OutOfBounds, OutOfBounds},
 		{"value", value + 4, nil, nil},
 		{"value's spare capacity", value + 8, OutOfBounds, OutOfBounds},
 		{"section", SectionAddr(0) + 12, nil, nil},
 		{"constants", SectionAddr(1), nil, ReadOnly},
 		{"no such section", SectionAddr(2), BadPointer, BadPointer},
 		{"map handle", MapAddr(0), BadPointer, BadPointer},
-		{"field", ContextAddr + 12, nil, ReadOnly},
-		{"misaligned field", ContextAddr + 13, OutOfBounds, OutOfBounds},
-		{"behind the context", ContextAddr + 24, OutOfBounds, OutOfBounds},
+		{"field", ContextAddr() + 12, nil, ReadOnly},
+		{"misaligned field", ContextAddr() + 13, OutOfBounds, OutOfBounds},
+		{"behind the context", ContextAddr() + 24, OutOfBounds, OutOfBounds},
 		{"host's memory", kernel + 4, nil, ReadOnly},
 		{"across the host's memory", kernel + 5, OutOfBounds, ReadOnly},
 	} {
@@ -119,7 +119,7 @@ func TestAccessesStayInTheirRegion(t *testing.T) {
 	wantFault(t, "no bytes", err, nil)
 	_, err = run.Atomic(frame+4, 8)
 	wantFault(t, "atomic", err, Misaligned)
-	_, err = run.Load(ContextAddr, 8)
+	_, err = run.Load(ContextAddr(), 8)
 	wantFault(t, "two packet pointers at once", err, BadPointer)
 }
 
@@ -128,7 +128,7 @@ func TestNoContextAccessPanics(t *testing.T) {
 	for _, run := range []*Run{NewXDP().Start(o), NewSKB().Start(o)} {
 		for offset := -8; offset < skbSize+8; offset++ {
 			for size := 1; size <= 8; size *= 2 {
-				addr := ContextAddr + uint64(offset)
+				addr := ContextAddr() + uint64(offset)
 				v, loadErr := run.Load(addr, size)
 				if err := run.Store(addr, size, v); err == nil && loadErr != nil {
 					t.Errorf("%d bytes at %d can be written, but a load gives %v", size, offset, loadErr)
@@ -144,12 +144,12 @@ func TestLoadAndStoreUseTheObjectsOrder(t *testing.T) {
 			ctx, mem := NewBytes(), make([]byte, size)
 			ctx.Reset(mem)
 			run := ctx.Start(runObject(t, bigEndian))
-			wantFault(t, "store", run.Store(PacketAddr, size, 0x0807060504030201), nil)
+			wantFault(t, "store", run.Store(PacketAddr(), size, 0x0807060504030201), nil)
 			want := []byte{1, 2, 3, 4, 5, 6, 7, 8}[:size]
 			if bigEndian {
 				slices.Reverse(want)
 			}
-			v, err := run.Load(ContextAddr, size)
+			v, err := run.Load(ContextAddr(), size)
 			if !slices.Equal(mem, want) || err != nil || v != 0x0807060504030201&(1<<(8*size)-1) {
 				t.Errorf("big-endian %v: stored %x, loaded %#x, %v", bigEndian, mem, v, err)
 			}
@@ -167,8 +167,8 @@ func TestSameMemoryHasTheSameAddress(t *testing.T) {
 	for name, pair := range map[string][2]uint64{
 		"nil":            {run.Addr(nil), 0},
 		"frame":          {run.Addr(frame[500:]), run.FrameAddr() + 500},
-		"packet":         {run.Addr(ctx.Data()[14:]), PacketAddr + 14},
-		"metadata":       {run.Addr(ctx.Meta()), PacketAddr - 4},
+		"packet":         {run.Addr(ctx.Data()[14:]), PacketAddr() + 14},
+		"metadata":       {run.Addr(ctx.Meta()), PacketAddr() - 4},
 		"section":        {run.Addr(o.sections[1].Data[2:]), SectionAddr(1) + 2},
 		"tail and whole": {run.Addr(value), tail - 4},
 	} {

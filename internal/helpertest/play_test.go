@@ -135,9 +135,9 @@ func (p *player) play(t *testing.T, s *script) string {
 func (p *player) step(s step) (uint64, error) {
 	switch s.helper {
 	case loadField:
-		return p.run.Load(rt.ContextAddr+uint64(s.args[0]), int(s.args[1]))
+		return p.run.Load(rt.ContextAddr()+uint64(s.args[0]), int(s.args[1]))
 	case storeField:
-		return 0, p.run.Store(rt.ContextAddr+uint64(s.args[0]), int(s.args[1]), uint64(s.args[2]))
+		return 0, p.run.Store(rt.ContextAddr()+uint64(s.args[0]), int(s.args[1]), uint64(s.args[2]))
 	}
 	helper, registers := s.registers()
 	var r [5]uint64

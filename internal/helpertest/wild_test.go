@@ -24,7 +24,7 @@ func TestWildCalls(t *testing.T) {
 		0, 0, 0, 0, 1, 1, 2, 4, 8, 14, 20, 40, 256, 4000, 16000, -1, -4, -20, -200, swapped(ipv4), swapped(ipv6),
 		math.MaxInt32, math.MinInt32, math.MinInt64,
 	}
-	pointers := []int64{0, output, input, words, memoryEnd - 2, format, int64(rt.PacketAddr), int64(rt.PacketAddr) - 4, int64(rt.ContextAddr)}
+	pointers := []int64{0, output, input, words, memoryEnd - 2, format, int64(rt.PacketAddr()), int64(rt.PacketAddr()) - 4, int64(rt.ContextAddr())}
 	players := []*player{newPlayer(false), newPlayer(true)}
 	succeeded := map[string]bool{}
 	for range 3000 {

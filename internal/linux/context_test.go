@@ -47,8 +47,8 @@ func TestFieldsAgreeWithLoadAndStore(t *testing.T) {
 
 func checkField(t *testing.T, ctx any, run *rt.Run, f Field, bigEndian bool) {
 	t.Helper()
-	addr := rt.ContextAddr + uint64(f.Offset)
-	want := map[Role]uint64{Data: rt.PacketAddr, DataEnd: rt.PacketAddr + 60, DataMeta: rt.PacketAddr - 8}[f.Role]
+	addr := rt.ContextAddr() + uint64(f.Offset)
+	want := map[Role]uint64{Data: rt.PacketAddr(), DataEnd: rt.PacketAddr() + 60, DataMeta: rt.PacketAddr() - 8}[f.Role]
 	if f.Role == Plain {
 		v := goValue(ctx, f.Go)
 		if int(v.Type().Size()) != f.GoSize {

@@ -135,7 +135,7 @@ func TestRuntimeKnowsEveryName(t *testing.T) {
 }
 
 func TestRuntimeHasTheCompilersAddresses(t *testing.T) {
-	if rt.ContextAddr != address.Context || rt.PacketAddr != address.Packet {
+	if rt.ContextAddr() != address.Context || rt.PacketAddr() != address.Packet {
 		t.Error("the context or the packet differs")
 	}
 	for _, i := range []int{0, 1, address.MaxDeclared - 1} {

@@ -27,7 +27,7 @@ func keysInRegisters(m *ir.Module, f *ir.Func) {
 
 func keyWords(b *build.Builder, v *ir.Value) []*ir.Value {
 	key := v.Args[1]
-	if v.Args[0].Op != ir.OpMap || key.Op != ir.OpBuffer {
+	if v.Args[0].Op != ir.OpMap || key.Op != ir.OpBuffer || v.MayLock() {
 		return nil
 	}
 	table, memory, at := b.Module.Maps[v.Args[0].Aux], key.Args[0], key.Args[1]

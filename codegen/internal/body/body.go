@@ -97,10 +97,7 @@ func newModule(source *ir.Module, names Names, opts Options) *module {
 	m.needsRun = m.ReachingFuncs(func(f *ir.Func) bool {
 		return f.FrameLent || usesFrameAddress(f) || slices.ContainsFunc(slices.Collect(f.Values()), m.funcs[f].usesRun)
 	})
-	// The target of a tail call may be any program, of any object.
-	m.holds = m.Reaching(func(_ *ir.Func, v *ir.Value) bool {
-		return v.Op == ir.OpTailCall || v.Op == ir.OpHelper && v.Helper().Effects&linux.Holds != 0
-	})
+	m.holds = m.Reaching(func(_ *ir.Func, v *ir.Value) bool { return v.Op == ir.OpHelper && v.Helper().Effects&linux.Holds != 0 })
 	for _, f := range m.Funcs {
 		m.funcs[f].chooseTypes()
 	}

@@ -157,7 +157,7 @@ func (m *module) directMap(v *ir.Value) *ir.Map {
 	if v.Op != ir.OpLookup && v.Op != ir.OpUpdate && v.Op != ir.OpDelete || v.Args[0].Op != ir.OpMap {
 		return nil
 	}
-	if table := m.Maps[v.Args[0].Aux]; hasMethods(table) && (!isArray(table) || v.Args[1].Type == ir.TypeInt) {
+	if table := m.Maps[v.Args[0].Aux]; hasMethods(table) && (v.Args[1].Type == ir.TypeInt || !isArray(table) && !v.MayLock()) {
 		return table
 	}
 	return nil

@@ -1,0 +1,21 @@
+package rt
+
+type integer interface {
+	~uint8 | ~uint16 | ~uint32 | ~uint64 | ~int | ~int32 | ~int64
+}
+
+// Div is BPF's division: by zero it gives zero.
+func Div[T integer](x, y T) T {
+	if y == 0 {
+		return 0
+	}
+	return x / y
+}
+
+// Mod is BPF's remainder: by zero it gives x.
+func Mod[T integer](x, y T) T {
+	if y == 0 {
+		return x
+	}
+	return x % y
+}
