@@ -8,8 +8,10 @@ package codegen
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"go/format"
+	"go/scanner"
 
 	"github.com/dave/jennifer/jen"
 
@@ -109,11 +111,14 @@ func render(f *jen.File, decls []jen.Code) ([]byte, error) {
 	if err := f.Render(&raw); err != nil {
 		return nil, err
 	}
-	source, err := format.Source(groupImports(raw.Bytes()))
-	if err != nil {
-		return nil, fmt.Errorf("internal error: the generated code does not parse: %w", err)
+	unformatted := groupImports(raw.Bytes())
+	source, err := format.Source(unformatted)
+	if list, ok := errors.AsType[scanner.ErrorList](err); ok {
+		at := min(list[0].Pos.Offset, len(unformatted))
+		line, _, _ := bytes.Cut(unformatted[bytes.LastIndexByte(unformatted[:at], '\n')+1:], []byte("\n"))
+		return nil, fmt.Errorf("internal error: generated %.200q: %w", line, err)
 	}
-	return source, nil
+	return source, err
 }
 
 func isClassic(m *ir.Module) bool {
