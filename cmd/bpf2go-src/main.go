@@ -4,6 +4,7 @@
 //
 //	bpf2go-src gen firewall.bpf.o
 //	bpf2go-src gen --filter 'tcp port 80' --name Web
+//	bpf2go-src run firewall.bpf.o --pcap traffic.pcap
 //	bpf2go-src disasm firewall.bpf.o
 //
 // Or, in a package whose go.mod has it as a tool:
@@ -46,6 +47,7 @@ that does what Linux and libpcap do, and needs no verifier, cgo or root.
 Exit status: 0 for success, 1 for bad input or a difference, 2 for a wrong call.`,
 		Example: `  bpf2go-src gen firewall.bpf.o
   bpf2go-src gen --filter 'tcp port 80' --name Web
+  bpf2go-src run firewall.bpf.o --pcap traffic.pcap
   bpf2go-src disasm firewall.bpf.o`,
 		Version:       version(),
 		SilenceErrors: true,
@@ -53,6 +55,8 @@ Exit status: 0 for success, 1 for bad input or a difference, 2 for a wrong call.
 	}
 	root.AddCommand(
 		newGenCommand(),
+		newRunCommand(),
+		newVerifyCommand(),
 		newDisasmCommand(),
 	)
 	return root

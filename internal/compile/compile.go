@@ -60,9 +60,9 @@ func (p *Pipeline) read() (*object.Object, error) {
 	if p.in.Path == "" {
 		return object.CompileFilter(p.ctx, p.in.Filter, opts)
 	}
-	data, err := interruptible(p.ctx, p.in.content)
+	data, err := Interruptible(p.ctx, p.in.Content)
 	if err == nil && p.in.BTF != "" {
-		opts.TargetBTF, err = interruptible(p.ctx, p.in.targetBTF)
+		opts.TargetBTF, err = Interruptible(p.ctx, p.in.targetBTF)
 	}
 	if err != nil {
 		return nil, err
@@ -76,7 +76,7 @@ func (p *Pipeline) Module() (*ir.Module, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := interruptible(p.ctx, func() (*ir.Module, error) {
+	m, err := Interruptible(p.ctx, func() (*ir.Module, error) {
 		p.Progress.Stage("lifting")
 		m, err := lift.Module(obj, p.in.Programs...)
 		if err != nil {
@@ -94,7 +94,7 @@ func (p *Pipeline) Module() (*ir.Module, error) {
 // Generate returns the Go file for the result of Module.
 func (p *Pipeline) Generate(m *ir.Module, opts codegen.Options) (*codegen.File, error) {
 	p.Progress.Stage("writing Go")
-	file, err := interruptible(p.ctx, func() (*codegen.File, error) { return codegen.Generate(m, opts) })
+	file, err := Interruptible(p.ctx, func() (*codegen.File, error) { return codegen.Generate(m, opts) })
 	return file, p.named(err)
 }
 
@@ -106,9 +106,9 @@ func (p *Pipeline) named(err error) error {
 	return fmt.Errorf("%s: %w", p.in, err)
 }
 
-// interruptible returns when work does, or when ctx ends. Then work goes on
+// Interruptible returns when work does, or when ctx ends. Then work goes on
 // until the process exits, so it must have nothing to clean up.
-func interruptible[T any](ctx context.Context, work func() (T, error)) (T, error) {
+func Interruptible[T any](ctx context.Context, work func() (T, error)) (T, error) {
 	var result, zero T
 	done := make(chan error, 1)
 	go func() {

@@ -39,7 +39,8 @@ func (in Input) String() string {
 	return cmp.Or(in.Path, "filter")
 }
 
-func (in Input) content() ([]byte, error) {
+// Content returns the bytes at Path. Its errors leave the name out.
+func (in Input) Content() ([]byte, error) {
 	if in.Path == Stdio {
 		return readLimited(os.Stdin)
 	}

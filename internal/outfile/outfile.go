@@ -3,12 +3,11 @@ package outfile
 
 import (
 	"bytes"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
+	"slices"
 )
 
 // File is a place for output.
@@ -31,10 +30,7 @@ func (f File) Write(content []byte) error {
 	if err != nil || old != nil && bytes.Equal(old, content) {
 		return err
 	}
-	if err := replace(f.Path, content); err != nil {
-		return fmt.Errorf("cannot write %s: %w", f.Path, cause(err))
-	}
-	return nil
+	return replace(f.Path, content)
 }
 
 // UpToDate reports whether the file exists and has the content. Line ends do
@@ -56,10 +52,8 @@ func (f File) replaceable() ([]byte, error) {
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is not a regular file; name a file with -o, or - for standard output", f.Path)
 	}
-	for _, input := range f.Inputs {
-		if other, err := os.Stat(input); err == nil && os.SameFile(info, other) {
-			return nil, fmt.Errorf("%s is an input; choose another output with -o", f.Path)
-		}
+	if IsAmong(f.Path, f.Inputs) {
+		return nil, fmt.Errorf("%s is an input; choose another output with -o", f.Path)
 	}
 	old, err := os.ReadFile(f.Path)
 	if err == nil && !bytes.HasPrefix(old, []byte(f.Header)) {
@@ -68,30 +62,23 @@ func (f File) replaceable() ([]byte, error) {
 	return old, err
 }
 
-// replace renames a temporary file onto path, or onto what path links to, and
-// keeps the permissions.
-func replace(path string, content []byte) error {
-	if linked, err := filepath.EvalSymlinks(path); err == nil {
-		path = linked
-	}
-	// The dot hides it from a build that runs meanwhile.
-	temporary := filepath.Join(filepath.Dir(path), ".bpf2go-src-"+rand.Text())
-	defer os.Remove(temporary)
-	if err := os.WriteFile(temporary, content, 0o666); err != nil {
-		return err
-	}
-	if info, err := os.Stat(path); err == nil {
-		if err := os.Chmod(temporary, info.Mode().Perm()); err != nil {
-			return err
-		}
-	}
-	return os.Rename(temporary, path)
+// IsAmong reports whether path is one of some files, under whatever name.
+func IsAmong(path string, files []string) bool {
+	info, err := os.Stat(path)
+	return err == nil && slices.ContainsFunc(files, func(file string) bool {
+		other, err := os.Stat(file)
+		return err == nil && os.SameFile(info, other)
+	})
 }
 
-// cause drops the temporary file's name from an error of package os.
-func cause(err error) error {
-	if inner := errors.Unwrap(err); inner != nil {
-		return inner
+func replace(path string, content []byte) error {
+	draft, err := NewDraft(path)
+	if err != nil {
+		return err
 	}
-	return err
+	defer draft.Discard()
+	if _, err := draft.Write(content); err != nil {
+		return err
+	}
+	return draft.Commit()
 }

@@ -48,7 +48,7 @@ func readELF(data []byte, opts Options) (*Object, error) {
 		return nil, err
 	}
 	r := &elfReader{
-		Object: &Object{Decls: ir.Decls{BigEndian: isBigEndian(file.Order)}},
+		Object: &Object{Decls: ir.Decls{BigEndian: isBigEndian(file.Order)}, ELF: data},
 		data:   data, opts: opts, file: file, types: &btffile.Types{}, ext: &btffile.Ext{},
 		code:       map[*elffile.Section]*codeSection{},
 		tableJumps: map[*Instruction]isa.Register{},

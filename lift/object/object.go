@@ -13,6 +13,7 @@ type Object struct {
 	Programs []*Program // empty for an object that has only maps or variables
 	Funcs    []*Func    // in the order of the input
 	Warnings []string   // what the reader had to guess or leave out, a line each
+	ELF      []byte     // the file that was read or that clang made; nil for other forms
 }
 
 // Program is an entry point. It has either a Func or Classic instructions.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/linktype"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -78,7 +79,7 @@ func (o Options) Validate() error {
 	if o.Type != "" && !slices.Contains(Types(), o.Type) {
 		return fmt.Errorf("unknown type %q; the types are %s", o.Type, strings.Join(Types(), ", "))
 	}
-	_, err := linkTypeNumber(o.LinkType)
+	_, err := linktype.Parse(o.LinkType)
 	return err
 }
 

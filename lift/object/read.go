@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/hextext"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/internal/textfile"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
@@ -83,7 +84,7 @@ func readText(source string, opts Options) (*Object, error) {
 		}
 		return fromClassic(filter, opts)
 	case opts.Format == formatHex || detect && notation.IsHex(source):
-		data, err := notation.Hex(source)
+		data, err := hextext.Decode(source)
 		if err != nil {
 			return nil, err
 		}

@@ -8,31 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
-	"strconv"
 	"strings"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/linktype"
 	"github.com/bpf2go-src/bpf2go-src/internal/textfile"
 	"github.com/bpf2go-src/bpf2go-src/isa"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/notation"
 )
-
-// linkTypes has the number that stands for each link layer in a capture file.
-var linkTypes = map[string]uint16{
-	"NULL": 0, "EN10MB": 1, "ETHERNET": 1, "PPP": 9, "RAW": 101, "IEEE802_11": 105, "LOOP": 108,
-	"LINUX_SLL": 113, "IEEE802_11_RADIO": 127, "IPV4": 228, "IPV6": 229, "NFLOG": 239, "LINUX_SLL2": 276,
-}
-
-func linkTypeNumber(name string) (uint16, error) {
-	bare := strings.TrimPrefix(strings.TrimPrefix(strings.ToUpper(name), "DLT_"), "LINKTYPE_")
-	if number, ok := linkTypes[cmp.Or(bare, "EN10MB")]; ok {
-		return number, nil
-	}
-	number, err := strconv.ParseUint(name, 10, 16)
-	if err != nil {
-		return 0, fmt.Errorf("unknown link type %q; give a LINKTYPE_ number or one of %s", name, strings.Join(sortedKeys(linkTypes), ", "))
-	}
-	return uint16(number), nil
-}
 
 // CompileFilter has tcpdump compile a filter expression for opts.LinkType. It
 // hands tcpdump an empty capture, so no interface is opened, no privilege is
@@ -46,7 +28,7 @@ func CompileFilter(ctx context.Context, expression string, opts Options) (*Objec
 	if !ok {
 		return nil, errors.New("a filter expression needs tcpdump, which is not installed; install it (apt install tcpdump, brew install tcpdump), or give as input what tcpdump -ddd prints on another machine")
 	}
-	linkType, _ := linkTypeNumber(opts.LinkType) // validated above
+	linkType, _ := linktype.Parse(opts.LinkType) // validated above
 	cmd := exec.CommandContext(ctx, tcpdump, "-ddd", "-r", "-", "--", expression)
 	cmd.Stdin = strings.NewReader(emptyCapture(linkType))
 	output, err := runTool(ctx, cmd, "tcpdump: ")
@@ -69,7 +51,7 @@ func CompileFilter(ctx context.Context, expression string, opts Options) (*Objec
 }
 
 // emptyCapture returns the header of a little-endian pcap file.
-func emptyCapture(linkType uint16) string {
+func emptyCapture(linkType linktype.Type) string {
 	const magic, version, snapLength = 0xa1b2c3d4, 2 | 4<<16, 262144
 	var header []byte
 	for _, word := range []uint32{magic, version, 0, 0, snapLength, uint32(linkType)} {

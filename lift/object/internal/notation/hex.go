@@ -1,60 +1,18 @@
 package notation
 
 import (
-	"encoding/hex"
-	"fmt"
 	"regexp"
-	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/textfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/hextext"
 )
-
-const hexSeparators = " \t\n,;\"'[]{}"
 
 var (
-	// An array or string in C, Go or Python, with its declaration.
-	hexLiteral = regexp.MustCompile(`^[^{}=]*=\s*(?:\[\d*\](?:byte|uint8))?\s*(?:\{([^{}]*)\}|b?((?:"[^"]*"\s*)+))`)
-	hexStart   = regexp.MustCompile(`(?i)^[\s"'\[{]*(?:0x|\\x|[0-9a-f]{2}[0-9a-f\s,]{14}|[0-9a-f\s,]+$)`)
-	addressed  = regexp.MustCompile(`^[0-9a-f]+ <.*>:`)
+	hexStart  = regexp.MustCompile(`(?i)^[\s"'\[{]*(?:0x|\\x|[0-9a-f]{2}[0-9a-f\s,]{14}|[0-9a-f\s,]+$)`)
+	addressed = regexp.MustCompile(`^[0-9a-f]+ <.*>:`)
 )
-
-// hexBody returns text with everything around the digits blanked.
-func hexBody(text string) string {
-	code := textfile.BlankComments(text)
-	if !strings.Contains(code, "=") {
-		return code
-	}
-	m := hexLiteral.FindStringSubmatchIndex(code)
-	if m == nil {
-		return code
-	}
-	from, to := max(m[2], m[4]), max(m[3], m[5])
-	return strings.Repeat("\n", strings.Count(code[:from], "\n")) + code[from:to]
-}
 
 // IsHex reports whether text starts as bytes in hexadecimal do.
 func IsHex(text string) bool {
-	code := head(hexBody(text))
+	code := head(hextext.Body(text))
 	return hexStart.MatchString(code) && !addressed.MatchString(code)
-}
-
-// Hex reads bytes in hexadecimal, run together or set apart by spaces, commas,
-// "0x" or "\x".
-func Hex(text string) ([]byte, error) {
-	var data []byte
-	number := 0
-	for line := range strings.Lines(strings.ReplaceAll(hexBody(text), `\x`, " 0x")) {
-		number++
-		for word := range strings.FieldsFuncSeq(line, func(r rune) bool { return strings.ContainsRune(hexSeparators, r) }) {
-			digits, prefixed := strings.CutPrefix(strings.ToLower(word), "0x")
-			if prefixed && len(digits) == 1 {
-				digits = "0" + digits
-			}
-			var err error
-			if data, err = hex.AppendDecode(data, []byte(digits)); err != nil || digits == "" {
-				return nil, fmt.Errorf("line %d: %.40q is not whole bytes in hexadecimal", number, word)
-			}
-		}
-	}
-	return data, nil
 }

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/hextext"
+	"github.com/bpf2go-src/bpf2go-src/internal/runner"
+)
+
+const runUsage = "(INPUT | --filter EXPR) (--pcap FILE | --hex BYTES | --mem FILE) [flags] [-- CLANG-FLAGS]"
+
+func newRunCommand() *cobra.Command {
+	return withRunFlags(runner.Run, &cobra.Command{
+		Use:   "run " + runUsage,
+		Short: "Translate a program, build it, and run it on packets or bytes",
+		Long: `Run translates one program, builds it with the go command, and runs it on each
+input. It prints counts by verdict and the maps afterwards, or with --json a line
+for each input and then the maps, in the form that --maps reads.
+
+It needs no module, network or root. The build is kept for the next run.
+
+` + inputHelp,
+		Example: `  bpf2go-src run firewall.bpf.o --pcap traffic.pcap --maps rules.json
+  bpf2go-src run --filter 'tcp port 80' --pcap traffic.pcap -w web.pcap
+  bpf2go-src run nat.bpf.o --program nat --pcap traffic.pcap --json --repeat 1000
+  bpf2go-src run sum.s --hex '01 02 03'`,
+	})
+}
+
+// withRunFlags completes run or verify, which take the same flags.
+func withRunFlags(do func(context.Context, runner.Options, io.Writer, io.Writer) error, cmd *cobra.Command) *cobra.Command {
+	var opts runner.Options
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := opts.Validate(); err != nil {
+			return usageError{err}
+		}
+		return do(cmd.Context(), opts, cmd.OutOrStdout(), cmd.ErrOrStderr())
+	}
+	addInput(cmd, &opts.Input)
+	flags := cmd.Flags()
+	flags.Lookup("program").Usage = "run the program `NAME`, of several"
+	flags.Lookup("link-type").Usage = "the link `LAYER` for --filter, by name or number (default the capture's, or EN10MB)"
+	file := func(path *string) func(string) error {
+		return func(name string) error {
+			if *path = name; name == "" {
+				return errors.New("it is a file, or -")
+			}
+			return nil
+		}
+	}
+	flags.Func("pcap", "run on each packet of `FILE`: pcap or pcapng, also under gzip; - is standard input", file(&opts.Capture))
+	flags.Func("hex", "run once, on `BYTES` in hexadecimal", func(digits string) (err error) {
+		if opts.Bytes, err = hextext.Decode(digits); err != nil {
+			return errors.New("it is not whole bytes in hexadecimal")
+		}
+		return nil
+	})
+	flags.Func("mem", "run once, on the bytes of `FILE`", file(&opts.MemoryFile))
+	flags.Func("maps", "first put the entries of `FILE` into the maps", file(&opts.MapsFile))
+	flags.BoolVar(&opts.JSON, "json", false, "print JSON")
+	flags.IntVar(&opts.Repeat, "repeat", 1, "above 1, time `N` further calls on each input")
+	flags.FuncP("write", "w", "write the packets that pass, as the program leaves them, to the pcap `FILE`", file(&opts.Output))
+	cmd.MarkFlagsOneRequired("pcap", "hex", "mem")
+	cmd.MarkFlagsMutuallyExclusive("pcap", "hex", "mem")
+	complete(cmd, "hex")
+	complete(cmd, "repeat")
+	return cmd
+}

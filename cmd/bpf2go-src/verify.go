@@ -1,0 +1,25 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/runner"
+)
+
+func newVerifyCommand() *cobra.Command {
+	return withRunFlags(runner.Verify, &cobra.Command{
+		Use:   "verify " + runUsage,
+		Short: "Compare the translated program with the same one in the kernel",
+		Long: `Verify runs the same inputs through the generated Go and through the kernel, and
+shows the first packet or map entry that differs. It takes the flags of run.
+
+It needs Linux and root. The kernel only test-runs the program: nothing is
+attached or pinned, and a program that could send a packet is refused. Clocks and
+random numbers give both sides a constant.
+
+` + inputHelp,
+		Example: `  sudo bpf2go-src verify firewall.bpf.o --pcap traffic.pcap --maps rules.json
+  sudo bpf2go-src verify nat.bpf.o --program nat --pcap traffic.pcap --repeat 1000
+  sudo bpf2go-src verify sum.s --hex '01 02 03'`,
+	})
+}

@@ -1,0 +1,66 @@
+// Package wire has the messages between the tool and a driver, which go through
+// encoding/gob. The tool sends a Request and waits for its Response.
+//
+// It is built into drivers, so it imports only the standard library.
+package wire
+
+// Input is a packet, or the memory of a program that takes none.
+type Input struct {
+	Data    []byte
+	WireLen int
+}
+
+// Result is the outcome of one Input.
+type Result struct {
+	Ret     uint64
+	Changed bool
+	Data    []byte  // if Changed, the bytes as BPF_PROG_TEST_RUN returns them
+	MetaLen int     // how many of those are XDP's metadata, in front of the packet
+	NS      float64 // the mean time of the repeated calls
+	Fault   string
+}
+
+// Entry is a key of a map, with its value on CPU 0.
+type Entry struct{ Key, Value []byte }
+
+// Maps has the entries of maps by name. A data section is an array of one.
+type Maps map[string][]Entry
+
+// Setup is the first request.
+type Setup struct {
+	Maps   Maps // put in before the first input
+	Repeat int  // how many further calls to time for each input
+
+	// With Fixed, every clock shows FixedClock and every random number is FixedRandom.
+	Fixed bool
+}
+
+// The answers under Setup.Fixed. Each fits the immediate of an instruction.
+const (
+	FixedClock  = 2_000_000_000 // nanoseconds
+	FixedRandom = 0x2545f491
+)
+
+// Request asks for one of three things.
+type Request struct {
+	Setup  *Setup
+	Inputs []Input
+	Dump   []string // the names of maps and sections
+}
+
+// Response answers a Request.
+type Response struct {
+	Results []Result
+	Maps    Maps // in any order, without the slots of arrays that are all zero
+	Err     string
+}
+
+// IsZero reports whether a slot of an array is left out of Maps.
+func IsZero(value []byte) bool {
+	for _, b := range value {
+		if b != 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,23 @@
+// Package kernel runs a program in Linux through BPF_PROG_TEST_RUN, as the
+// counterpart of package driver. Nothing is attached or pinned.
+//
+// An ELF object is loaded by cilium/ebpf and not through this module's reader,
+// so that a mistake of the reader shows as a difference.
+package kernel
+
+import "github.com/bpf2go-src/bpf2go-src/internal/driver/wire"
+
+// Program is a program in the kernel, with its maps.
+type Program interface {
+	// Fixed returns the names of the clocks and sources of random numbers that
+	// the program calls, and that now answer as under wire.Setup.Fixed.
+	Fixed() []string
+	// Setup fills the maps.
+	Setup(wire.Setup) error
+	// Run returns a result for each input, or nil for one that the kernel does
+	// not take because it is too short or too long.
+	Run([]wire.Input) ([]*wire.Result, error)
+	// Dump returns the entries of the named maps and sections.
+	Dump(names []string) (wire.Maps, error)
+	Close()
+}

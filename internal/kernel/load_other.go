@@ -1,0 +1,16 @@
+//go:build !linux
+
+package kernel
+
+import (
+	"errors"
+	"runtime"
+
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/lift/object"
+)
+
+// Load fails.
+func Load(*object.Object, *ir.Module, *ir.Program, string) (Program, error) {
+	return nil, errors.New("comparing with the kernel needs Linux, and this is " + runtime.GOOS)
+}
