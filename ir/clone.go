@@ -28,11 +28,11 @@ func (f *Func) Clone() *Func {
 			return leaf
 		}
 		if copies[v.ID] == nil {
-			w := *v
-			w.ID, w.Block = g.numValues, g.Blocks[v.Block.ID]
-			g.numValues++
-			copies[v.ID] = &w
-			w.Args = copyAll(v.Args)
+			w := g.CopyValue(v)
+			copies[v.ID], w.Block = w, g.Blocks[v.Block.ID]
+			for i, arg := range w.Args {
+				w.Args[i] = copyOf(arg)
+			}
 		}
 		return copies[v.ID]
 	}

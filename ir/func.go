@@ -74,6 +74,14 @@ func (f *Func) NewValue(op Op, t Type, args ...*Value) *Value {
 	return &Value{ID: f.numValues - 1, Op: op, Type: t, Args: args, Range: RangeOf(t)}
 }
 
+// CopyValue returns a value like v, which the caller must put into a block.
+func (f *Func) CopyValue(v *Value) *Value {
+	w := *v
+	w.ID, w.Args = f.numValues, slices.Clone(v.Args)
+	f.numValues++
+	return &w
+}
+
 // NewParam adds a parameter to b. The caller must add its argument to each edge.
 func (f *Func) NewParam(b *Block, t Type) *Value {
 	p := f.NewValue(OpParam, t)

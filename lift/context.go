@@ -41,7 +41,7 @@ func dependsOnContext(insn object.Instruction) bool {
 	switch {
 	case insn.Op.Class() == isa.ClassLoad:
 		return insn.Op != isa.OpLoadWide
-	case !insn.IsCall() || insn.Ref != nil:
+	case insn.Op.Class() != isa.ClassJump || insn.Op.JumpOp() != isa.JumpCall || insn.Ref != nil:
 		return false
 	case insn.Op.FromRegister() || insn.Imm == helperLoop || insn.Imm == helperForEach:
 		return true // the callee may be any

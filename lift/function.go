@@ -136,7 +136,7 @@ func (f *function) instruction(i int, regs build.Vars, next []*build.Label) buil
 		f.legacyLoad(insn.Instruction)
 	case class != isa.ClassJump && class != isa.ClassJump32:
 		f.access(insn.Instruction)
-	case insn.IsCall():
+	case insn.Op.JumpOp() == isa.JumpCall:
 		f.finishCall(f.call(insn))
 	case insn.Op.JumpOp() == isa.JumpExit:
 		f.exit(regs[isa.R0])

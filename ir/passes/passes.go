@@ -30,7 +30,15 @@ var table = []struct {
 	{"simplify promoted", simplify},
 	{"prove", proveAndSimplify},
 	{"cut frames", cutFrames},
-	{"simplify frames", simplify},
+	{"join loads", eachFunc(joinLoads)},
+	{"flatten switches", eachFunc(flattenSwitches)},
+	{"network order", eachFunc(networkOrder)},
+	{"join stores", eachFunc(joinStores)},
+	{"trim budget", trimBudget},
+	{"unrotate loops", unrotate},
+	{"copy tails", eachFunc(copyTails)},
+	{"prove again", proveAndSimplify},
+	{"sink", eachFunc(sink)},
 }
 
 // Run runs all passes on m. It fails only when Options.Check finds a bug in one.

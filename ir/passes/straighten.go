@@ -16,7 +16,7 @@ func straighten(f *ir.Func) (changed bool) {
 		for i := range b.Succs {
 			bypass(&b.Succs[i], uses)
 		}
-		if b.Exit == ir.ExitBranch && b.Succs[0].To == b.Succs[1].To && slices.Equal(b.Succs[0].Args, b.Succs[1].Args) {
+		if b.Exit == ir.ExitBranch && sameEdge(b.Succs[0], b.Succs[1]) {
 			b.Jump(b.Succs[0])
 			changed = true
 		}

@@ -30,7 +30,10 @@ func (f *function) as(v *ir.Value, t goType) *syntax.Expr {
 		case mask != noType && mask.size() >= t.size(), v.Op == ir.OpSignExtend && v.Size >= t.size():
 			f.note(v)
 			return f.as(v.Args[0], t)
-		case wraps(v.Op) && t.size() < own.size() && f.narrows(v, t):
+		case mask != noType && f.typeOf(v.Args[0]) == t && !f.inlined[v.Args[0].ID],
+			(v.Op == ir.OpOr || v.Op == ir.OpShl) && t.size() > own.size() && f.widest(operands(v)) != own,
+			v.Op == ir.OpOr && t.size() > own.size() && f.inlined[v.Args[1].ID] && v.Args[1].Op == ir.OpShl,
+			wraps(v.Op) && t.size() < own.size() && f.narrows(v, t):
 			f.note(v)
 			return f.operation(v, t)
 		}
@@ -212,5 +215,5 @@ func (f *function) isSwapped(v *ir.Value) bool {
 	swapped := func(v *ir.Value) bool {
 		return v.Op == ir.OpLoad && v.Size == 2 && !v.BigEndian && v.Args[0].Op == ir.OpPacket && !f.module.raw
 	}
-	return swapped(v) || v.Op == ir.OpParam && slices.ContainsFunc(f.life(v).class.values, swapped)
+	return swapped(v) || slices.ContainsFunc(f.arguments(v), swapped)
 }

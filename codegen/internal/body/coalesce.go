@@ -46,7 +46,6 @@ type coalescer struct {
 func (f *function) coalesce() {
 	c := coalescer{f, stepsPerLife * (f.NumValues() + 1000)}
 	c.findLives()
-	incoming := f.Incoming()
 	f.presets, f.presetOf = map[*ir.Block][]preset{}, map[*ir.Value]*ir.Value{}
 	for _, b := range f.Blocks[1:] {
 		for i, p := range b.Params {
@@ -56,7 +55,7 @@ func (f *function) coalesce() {
 	for _, direct := range []bool{true, false} {
 		for _, b := range f.Blocks[1:] {
 			for i, p := range b.Params {
-				for _, e := range incoming[b.ID] {
+				for _, e := range f.incoming[b.ID] {
 					c.follow(p, e.Args[i], direct)
 				}
 			}
@@ -140,9 +139,23 @@ func (c *coalescer) preset(p *ir.Value, i int) {
 	if best == nil {
 		return
 	}
+	// Not in the middle of a chain of tests, which could otherwise be one condition or a switch.
+	for len(c.flow.Preds[idom.ID]) == 1 && !slices.ContainsFunc(idom.Values, func(v *ir.Value) bool { return !c.inlined[v.ID] }) && c.continuesTest(idom) {
+		idom = c.Blocks[c.flow.Idom[idom.ID]]
+	}
 	early := &life{def: point{idom.ID, len(idom.Values)}, uses: edges[best], class: c.life(p).class}
 	early.class.lives = append(early.class.lives, early)
 	c.presets[idom], c.presetOf[p] = append(c.presets[idom], preset{p, best}), best
+}
+
+// continuesTest reports whether b tests the same value as its dominator, or shares a way out with it.
+func (c *coalescer) continuesTest(b *ir.Block) bool {
+	before := c.Blocks[c.flow.Idom[b.ID]]
+	if before.Exit != ir.ExitBranch || b.Exit != ir.ExitBranch {
+		return false
+	}
+	return len(b.Control.Args) > 0 && slices.Contains(before.Control.Args, b.Control.Args[0]) ||
+		slices.ContainsFunc(b.Succs, func(e ir.Edge) bool { return e.To == before.Succs[0].To || e.To == before.Succs[1].To })
 }
 
 // follow merges a parameter with an argument, or with the variable that the argument updates.

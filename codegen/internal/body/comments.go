@@ -13,20 +13,20 @@ import (
 
 // commenter returns the function that gives each source line to the first
 // statement that comes from it, and likewise each instruction if they are wanted.
-func (f *function) commenter(body []*syntax.Stmt) func([]ir.Pos) []string {
+func (f *function) commenter(body []*syntax.Stmt) func(*syntax.Stmt) []string {
 	seenLines, seenInsns, claimed := map[*ir.Line]bool{}, map[int]bool{}, map[int]bool{}
-	if f.module.opts.Instructions {
-		syntax.Walk(body, func(s *syntax.Stmt) {
-			for _, pos := range s.From {
-				claimed[pos.Insn] = true
-			}
-		})
-	}
-	return func(from []ir.Pos) (comments []string) {
-		from = slices.Clone(from)
+	// A return may be a copy, far from the code of its line, so it comes last in the queue.
+	wanted := map[*ir.Line]bool{}
+	syntax.Walk(body, func(s *syntax.Stmt) {
+		for _, pos := range s.From {
+			claimed[pos.Insn], wanted[pos.Line] = true, wanted[pos.Line] || s.Kind != syntax.Return
+		}
+	})
+	return func(s *syntax.Stmt) (comments []string) {
+		from := slices.Clone(s.From)
 		slices.SortStableFunc(from, func(a, b ir.Pos) int { return a.Insn - b.Insn })
 		for _, pos := range from {
-			if line := pos.Line; line != nil && !seenLines[line] && line.Number > 0 && strings.ContainsFunc(line.Text, unicode.IsLetter) {
+			if line := pos.Line; saysSomething(line) && !seenLines[line] && (s.Kind != syntax.Return || !wanted[line]) {
 				seenLines[line] = true
 				comments = append(comments, text.Clean(fmt.Sprintf("%s:%d: %s", line.File, line.Number, strings.TrimSpace(line.Text))))
 			}
@@ -39,6 +39,10 @@ func (f *function) commenter(body []*syntax.Stmt) func([]ir.Pos) []string {
 		}
 		return comments
 	}
+}
+
+func saysSomething(line *ir.Line) bool {
+	return line != nil && line.Number > 0 && strings.ContainsFunc(line.Text, unicode.IsLetter)
 }
 
 // instructionsUpTo lists an instruction, after those before it that no

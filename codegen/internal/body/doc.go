@@ -13,7 +13,10 @@ import (
 func Comment(lines ...string) *jen.Statement {
 	s := jen.Null()
 	for _, line := range lines {
-		s.Comment(strings.TrimSpace("// " + line)).Line()
+		if !strings.HasPrefix(line, "\t") {
+			line = " " + line
+		}
+		s.Comment(strings.TrimSpace("//" + line)).Line()
 	}
 	return s
 }

@@ -133,12 +133,15 @@ func (f *function) roleIn(v *ir.Value, i int) role {
 		if v.Args[0].Op == ir.OpMap {
 			table = f.module.Maps[v.Args[0].Aux]
 		}
-		if i == 1 {
+		switch value := len(v.Args) - 2; {
+		case i == 0 || v.Op == ir.OpUpdate && i > value:
+		case v.Op == ir.OpUpdate && i == value:
+			return role{table.Name + "_value", table.Value}
+		default:
 			return role{table.Name + "_key", table.Key}
 		}
-		return role{table.Name + "_value", table.Value}
 	case ir.OpHelper:
-		if line := v.Pos.Line; line != nil {
+		if line := v.Pos.Line; line != nil && v.Args[i].Type == ir.TypeMemory {
 			if m := addressed.FindAllStringSubmatch(line.Text, 2); len(m) == 1 {
 				return role{name: m[0][1]}
 			}

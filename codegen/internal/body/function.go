@@ -20,8 +20,9 @@ type function struct {
 	*ir.Func
 	module *module
 
-	types   []goType // by ID
-	results []goType
+	incoming [][]*ir.Edge
+	types    []goType // by ID
+	results  []goType
 
 	flow        *graph.Flow
 	loops       *graph.Loops
@@ -32,6 +33,8 @@ type function struct {
 	presetOf    map[*ir.Value]*ir.Value
 	arrays      []*syntax.Var
 	roles       []role
+	continued   []bool // by ID: whether the same source line goes on to use the value
+	purposes    map[*ir.Value]string
 	large       bool
 	localBudget bool
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/internal/goname"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -55,7 +56,7 @@ func edgeNode(edges map[*ir.Block][]*shape.Node, to *ir.Block, copies []*syntax.
 	if known := edges[to]; len(known) > 0 && slices.EqualFunc(known[len(known)-1].Stmts, copies, same) {
 		return known[len(known)-1]
 	}
-	n := &shape.Node{Stmts: copies, Succs: []*shape.Node{next}, Hint: "to_" + next.Hint}
+	n := &shape.Node{Stmts: copies, Succs: []*shape.Node{next}, Hint: "to" + goname.Exported(next.Hint)}
 	edges[to] = append(edges[to], n)
 	return n
 }

@@ -130,7 +130,7 @@ func (f *function) store(v *ir.Value) *syntax.Stmt {
 }
 
 func (f *function) atomic(v *ir.Value) *syntax.Expr {
-	name := fmt.Sprint("Atomic", ir.Atomic(v.Aux), 8*v.Size)
+	name := fmt.Sprintf("Atomic%s%d", ir.Atomic(v.Aux), 8*v.Size)
 	if v.BigEndian {
 		name += "BE"
 	}

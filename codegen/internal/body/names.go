@@ -21,9 +21,16 @@ var (
 
 // nameFor names a variable for the best that any of its values says.
 func (f *function) nameFor(c *class) string {
-	name := ""
-	for _, source := range []func(*ir.Value) string{f.givenName, f.sourceName, f.roleName} {
-		for _, v := range c.values {
+	name, values := "", slices.Clone(c.values)
+	for _, v := range c.values {
+		for _, arg := range f.arguments(v) {
+			if f.inlined[f.producer(arg).ID] {
+				values = append(values, f.producer(arg))
+			}
+		}
+	}
+	for _, source := range []func(*ir.Value) string{f.givenName, f.sourceName, f.purpose, f.roleName} {
+		for _, v := range values {
 			name = cmp.Or(name, source(v))
 		}
 	}
@@ -76,10 +83,44 @@ func (f *function) sourceName(v *ir.Value) string {
 	if members = slices.Compact(members); len(members) == 1 && f.comesFromLoad(v) {
 		return members[0]
 	}
-	if len(members) > 1 && v.Op == ir.OpLoad {
-		return ""
+	if v.Op.IsEffect() && v.Op != ir.OpLoadAt || f.endsLine(v) {
+		return target
 	}
-	return target
+	return ""
+}
+
+// endsLine reports whether v is likely to be the last thing that its line computes.
+func (f *function) endsLine(v *ir.Value) bool {
+	if f.continued == nil {
+		f.continued = make([]bool, f.NumValues())
+		for user := range f.Values() {
+			for _, arg := range user.Args {
+				f.continued[arg.ID] = f.continued[arg.ID] || user.Pos.Line == arg.Pos.Line && user.Op != ir.OpStore
+			}
+		}
+	}
+	return !f.continued[v.ID]
+}
+
+// purpose names a value for what it is handed to.
+func (f *function) purpose(v *ir.Value) string {
+	if f.purposes != nil {
+		return f.purposes[v]
+	}
+	f.purposes = map[*ir.Value]string{}
+	for _, b := range slices.Backward(f.Blocks) {
+		if len(b.Results) == 1 && b.Results[0].Type == ir.TypeInt {
+			f.purposes[f.producer(b.Results[0])] = "ret"
+		}
+		for _, user := range b.Values {
+			for i, arg := range user.Args {
+				if name := f.roleIn(user, i).name; name != "" {
+					f.purposes[f.producer(arg)] = name
+				}
+			}
+		}
+	}
+	return f.purposes[v]
 }
 
 // comesFromLoad reports whether v is a load, or a bit field or byte swap of one.
@@ -114,16 +155,10 @@ func (f *function) roleName(v *ir.Value) string {
 }
 
 func (f *function) isCounter(p *ir.Value) bool {
-	i := slices.Index(p.Block.Params, p)
-	for _, id := range f.flow.Preds[p.Block.ID] {
-		for _, e := range f.Blocks[id].Succs {
-			if e.To == p.Block && f.flow.Retreats(id, p.Block.ID) {
-				base, _ := e.Args[i].Split()
-				return base == p
-			}
-		}
-	}
-	return false
+	return slices.ContainsFunc(f.arguments(p), func(arg *ir.Value) bool {
+		base, step := arg.Split()
+		return base == p && step != 0
+	})
 }
 
 // labelFor names a block for the first thing of note that it does.

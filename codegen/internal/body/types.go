@@ -102,10 +102,21 @@ func operands(v *ir.Value) []*ir.Value {
 	return v.Args
 }
 
+// arguments returns what the edges bring to a block's parameter, and nothing for any other value.
+func (f *function) arguments(p *ir.Value) (args []*ir.Value) {
+	if p.Op == ir.OpParam {
+		i := slices.Index(p.Block.Params, p)
+		for _, e := range f.incoming[p.Block.ID] {
+			args = append(args, e.Args[i])
+		}
+	}
+	return args
+}
+
 // findOffsets marks the values that serve as offsets, or are compared with a
 // length. They become int, which is what Go's own bounds analysis follows.
 func (f *function) findOffsets() []bool {
-	marked, incoming := make([]bool, f.NumValues()), f.Incoming()
+	marked := make([]bool, f.NumValues())
 	var mark func(v *ir.Value)
 	mark = func(v *ir.Value) {
 		if marked[v.ID] || v.Type != ir.TypeInt || !goInt.holds(v.Range) {
@@ -114,9 +125,8 @@ func (f *function) findOffsets() []bool {
 		switch v.Op {
 		case ir.OpParam:
 			marked[v.ID] = true
-			i := slices.Index(v.Block.Params, v)
-			for _, e := range incoming[v.Block.ID] {
-				mark(e.Args[i])
+			for _, arg := range f.arguments(v) {
+				mark(arg)
 			}
 		case ir.OpAdd, ir.OpSub, ir.OpMul, ir.OpShl:
 			marked[v.ID] = true
@@ -142,15 +152,12 @@ func (f *function) findOffsets() []bool {
 
 // chooseTypes goes through the values in order, so that most take the type of their operands.
 func (f *function) chooseTypes() {
-	offsets, incoming := f.findOffsets(), f.Incoming()
+	f.incoming = f.Incoming()
+	offsets := f.findOffsets()
 	f.types = make([]goType, f.NumValues())
 	for _, b := range f.Blocks {
-		for i, p := range b.Params {
-			var args []*ir.Value
-			for _, e := range incoming[b.ID] {
-				args = append(args, e.Args[i])
-			}
-			f.types[p.ID] = f.paramType(p, args, offsets[p.ID])
+		for _, p := range b.Params {
+			f.types[p.ID] = f.paramType(p, offsets[p.ID])
 		}
 		for _, v := range b.Values {
 			f.types[v.ID] = f.valueType(v, offsets[v.ID])
@@ -189,14 +196,14 @@ func (f *function) covering(r ir.Range, values []*ir.Value, least goType) goType
 	return fitting(r, least)
 }
 
-func (f *function) paramType(p *ir.Value, args []*ir.Value, offset bool) goType {
+func (f *function) paramType(p *ir.Value, offset bool) goType {
 	switch {
 	case p.Type != ir.TypeInt:
 		return plainType(p.Type)
 	case offset || f.isClassic() && p.Block.ID == 0:
 		return goInt
 	case p.Block.ID > 0:
-		return f.covering(p.Range, args, u32)
+		return f.covering(p.Range, f.arguments(p), u32)
 	}
 	if declared, ok := btf.As[*btf.Int](f.declaredType(p)); ok && declared.Size&(declared.Size-1) == 0 && declared.Size-1 < 8 {
 		if t := unsigned(int(declared.Size)); t.holds(p.Range) {

@@ -63,6 +63,7 @@ func reduce(entry *Node) {
 				nodes[id].Succs[i] = s.Succs[0]
 			}
 		}
+		growTail(nodes[id])
 	}
 	nodes, flow = number(entry, func(*Node) bool { return false })
 	chained := make([]bool, len(nodes))
@@ -74,6 +75,16 @@ func reduce(entry *Node) {
 	for _, id := range slices.Backward(flow.Order) {
 		for joinConditions(nodes[id]) {
 		}
+	}
+}
+
+// growTail makes a tail of a join that does little before it runs into one.
+func growTail(n *Node) {
+	if n.preds < 2 || len(n.Succs) != 1 || !n.Succs[0].isTail() {
+		return
+	}
+	if grown := (Node{Stmts: slices.Concat(n.Stmts, syntax.Clone(n.Succs[0].Stmts))}); grown.isTail() {
+		n.Stmts, n.Succs = grown.Stmts, nil
 	}
 }
 

@@ -13,7 +13,7 @@ func Declare(body []*Stmt, backwardGotos bool) []*Stmt {
 	for _, v := range d.vars {
 		d.place(v, backwardGotos)
 	}
-	d.finish(top)
+	d.finish(top, false)
 	if d.needsErr {
 		body = slices.Insert(body, 0, &Stmt{Kind: declare, Targets: []*Expr{Use(&Var{Type: Name("error"), name: "err"})}})
 	}
@@ -139,22 +139,26 @@ func (d *declarer) place(v *Var, backwardGotos bool) {
 	}
 }
 
-func (d *declarer) finish(b *block) {
-	for _, child := range b.children {
-		d.finish(child)
-	}
+// finish rewrites a block. HasErr says whether an err is in scope there.
+func (d *declarer) finish(b *block, hasErr bool) {
 	var list []*Stmt
+	children := b.children
 	for i, s := range *b.list {
-		vars := b.vars[i]
+		end, vars := b.end, b.vars[i]
+		if i+1 < len(b.starts) {
+			end = b.starts[i+1] - 1
+		}
+		for ; len(children) > 0 && children[0].end <= end; children = children[1:] {
+			d.finish(children[0], hasErr)
+		}
 		if s.Kind == Assign {
 			vars = append(vars, d.assignment(s, b.fresh[s])...)
 		}
+		if slices.Contains(s.Targets, Err) {
+			d.needsErr, hasErr = d.needsErr || !hasErr && !s.defines, true
+		}
 		list = append(list, declarations(vars)...)
 		if s.Kind == For && s.Post != nil {
-			end := b.end
-			if i+1 < len(b.starts) {
-				end = b.starts[i+1] - 1
-			}
 			list = d.moveInit(list, s, end)
 		}
 		list = append(list, s)
@@ -172,11 +176,9 @@ func (d *declarer) assignment(s *Stmt, fresh []*Var) []*Var {
 			wanted++
 		}
 	}
-	if s.defines || wanted > 0 && wanted == len(fresh) {
-		s.defines = true
+	if s.defines = wanted > 0 && wanted == len(fresh); s.defines {
 		return nil
 	}
-	d.needsErr = d.needsErr || slices.Contains(s.Targets, Err)
 	return fresh
 }
 

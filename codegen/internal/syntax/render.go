@@ -1,10 +1,11 @@
 package syntax
 
 import (
+	"slices"
+
 	"github.com/dave/jennifer/jen"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/goname"
-	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
 // wrapAt is the width from which a condition takes a line for each term.
@@ -16,17 +17,36 @@ type Renderer struct {
 	Scope *goname.Scope
 
 	// Comments, if set, returns the lines to put above a statement.
-	Comments func(from []ir.Pos) []string
+	Comments func(*Stmt) []string
 
-	labels *goname.Scope
+	labels  *goname.Scope
+	inScope []*Var
+	free    map[string][]string // by hint, the names of variables whose block has ended
 }
 
 // NameOf returns the name of a variable.
 func (r *Renderer) NameOf(v *Var) string {
-	if v.name == "" {
+	if v.name != "" {
+		return v.name
+	}
+	if free := r.free[v.Hint]; len(free) > 0 {
+		v.name, r.free[v.Hint] = free[len(free)-1], free[:len(free)-1]
+	} else {
 		v.name = r.Scope.Unique(v.Hint)
 	}
+	r.inScope = append(r.inScope, v)
 	return v.name
+}
+
+// leave frees the names of all but the first n variables in scope.
+func (r *Renderer) leave(n int) {
+	if r.free == nil {
+		r.free = map[string][]string{}
+	}
+	for _, v := range slices.Backward(r.inScope[n:]) {
+		r.free[v.Hint] = append(r.free[v.Hint], v.name)
+	}
+	r.inScope = r.inScope[:n]
 }
 
 func (r *Renderer) label(l *Label) *jen.Statement {
@@ -41,6 +61,7 @@ func (r *Renderer) label(l *Label) *jen.Statement {
 
 // List prints statements.
 func (r *Renderer) List(list []*Stmt) []jen.Code {
+	defer r.leave(len(r.inScope))
 	var code []jen.Code
 	for _, s := range list {
 		if (s.Kind == Mark || s.Kind == For) && s.Label != nil && s.Label.Used {
@@ -59,7 +80,7 @@ func (r *Renderer) comments(s *Stmt) (code []jen.Code) {
 	}
 	for _, part := range []*Stmt{s.Init, s, s.Post} {
 		if part != nil {
-			for _, line := range r.Comments(part.From) {
+			for _, line := range r.Comments(part) {
 				code = append(code, jen.Comment("// "+line))
 			}
 		}
@@ -118,6 +139,7 @@ func (r *Renderer) branch(s *Stmt, comments []jen.Code) *jen.Statement {
 }
 
 func (r *Renderer) loop(s *Stmt) *jen.Statement {
+	defer r.leave(len(r.inScope))
 	var header []jen.Code
 	if s.Post != nil {
 		header = []jen.Code{r.stmt(s.Init), r.Expr(s.Cond), r.stmt(s.Post)}

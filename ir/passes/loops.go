@@ -1,0 +1,151 @@
+package passes
+
+import (
+	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/graph"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
+)
+
+// loop is a natural loop with one way in and one way round.
+type loop struct {
+	head, before, latch *ir.Block
+	entry, back         *ir.Edge
+	blocks              []*ir.Block // without those of inner loops
+	exits               int
+	nested, innermost   bool
+}
+
+// simpleLoops gives each loop one way in and one way round, and returns the
+// loops. It returns nothing for a function with an irreducible cycle.
+func simpleLoops(f *ir.Func) []*loop {
+	flow, incoming := f.Flow(), f.Incoming()
+	found := false
+	for _, b := range f.Blocks {
+		if first := slices.IndexFunc(flow.Preds[b.ID], func(pred int) bool { return flow.Retreats(pred, b.ID) }); first >= 0 {
+			funnel(f, incoming[b.ID][:first])
+			funnel(f, incoming[b.ID][first:])
+			found = true
+		}
+	}
+	if !found {
+		return nil
+	}
+	flow = tidied(f).Flow()
+	nest := flow.Loops()
+	var list []*loop
+	byHead := map[int]*loop{}
+	for _, b := range f.Blocks {
+		if preds := flow.Preds[b.ID]; nest.IsHeader(b.ID) && len(preds) == 2 && !nest.Irreducible {
+			l := &loop{head: b, before: f.Blocks[preds[0]], latch: f.Blocks[preds[1]], nested: nest.Outer[b.ID] != graph.None, innermost: true}
+			l.entry, l.back = edgeTo(l.before, b), edgeTo(l.latch, b)
+			list, byHead[b.ID] = append(list, l), l
+		}
+		in := nest.Innermost[b.ID]
+		if l := byHead[in]; l != nil {
+			l.blocks = append(l.blocks, b)
+			for _, e := range b.Succs {
+				if !nest.Contains(in, e.To.ID) {
+					l.exits++
+				}
+			}
+		}
+		if outer := byHead[nest.Outer[b.ID]]; outer != nil {
+			outer.innermost = false
+		}
+	}
+	return list
+}
+
+// funnel leads several edges to one block through a new one.
+func funnel(f *ir.Func, edges []*ir.Edge) {
+	if len(edges) < 2 {
+		return
+	}
+	via, onward := f.NewBlock(), cloneEdge(*edges[0])
+	differs := make([]bool, len(onward.Args))
+	for i, arg := range onward.Args {
+		if differs[i] = slices.ContainsFunc(edges, func(e *ir.Edge) bool { return e.Args[i] != arg }); differs[i] {
+			onward.Args[i] = f.NewParam(via, arg.Type)
+		}
+	}
+	via.Jump(onward)
+	via.Pos = onward.To.Pos
+	for _, e := range edges {
+		*e = ir.Edge{To: via, Args: build.Select(e.Args, func(i int) bool { return differs[i] })}
+	}
+}
+
+func edgeTo(from, to *ir.Block) *ir.Edge {
+	return &from.Succs[slices.IndexFunc(from.Succs, func(e ir.Edge) bool { return e.To == to })]
+}
+
+// step returns what each round adds to a parameter of the head, or 0.
+func (l *loop) step(p *ir.Value) int64 {
+	if i := slices.Index(l.head.Params, p); i >= 0 {
+		if base, step := l.back.Args[i].Split(); base == p && step > -1<<16 && step < 1<<16 {
+			return step
+		}
+	}
+	return 0
+}
+
+// preheader puts a block of its own on the way in.
+func (l *loop) preheader(f *ir.Func) *ir.Block {
+	b := f.NewBlock()
+	b.Jump(*l.entry)
+	b.Pos, *l.entry = l.before.Pos, ir.Edge{To: b}
+	l.before, l.entry = b, &b.Succs[0]
+	return b
+}
+
+// maxFreeTrips is the most rounds of a loop with a constant bound that escape the budget.
+const maxFreeTrips = 1 << 12
+
+// trimBudget takes the budget out of loops whose counter bounds them. Such a
+// loop is free when it runs once in a run. Otherwise an innermost one with a
+// single exit pays for all its rounds on the way in.
+func trimBudget(m *ir.Module) {
+	belowLen := prove.Module(m).BelowLen
+	for _, f := range m.Funcs {
+		b := build.New(m, f)
+		loops := simpleLoops(f)
+		for _, l := range loops {
+			// The lifter puts the charge first in the head.
+			if len(l.head.Values) == 0 || l.head.Values[0].Op != ir.OpSpend {
+				continue
+			}
+			trips, byLength := l.bound(belowLen)
+			switch free := !l.nested && f.Program != nil; {
+			case free && (trips > 0 || byLength):
+			case trips > 0 && l.innermost && l.exits == 1:
+				b.Block, b.Pos = l.preheader(f), l.head.Values[0].Pos
+				b.EmitAux(ir.OpSpend, ir.TypeNone, trips)
+			default:
+				continue
+			}
+			l.head.Values = l.head.Values[1:]
+		}
+		if len(loops) > 0 {
+			fold(m, tidied(f))
+		}
+	}
+}
+
+// bound returns the most rounds that a counter allows, if few, and whether one
+// stops at the length of some memory. A counter within a small range cannot wrap.
+func (l *loop) bound(belowLen map[*ir.Value]bool) (trips int64, byLength bool) {
+	for _, p := range l.head.Params {
+		step := l.step(p)
+		if step == 0 || !build.Small(p.Range) {
+			continue
+		}
+		if n := (p.Range.Max-p.Range.Min)/max(step, -step) + 1; n <= maxFreeTrips && (trips == 0 || n < trips) {
+			trips = n
+		}
+		byLength = byLength || belowLen[p] && step > 0 && p.Range.Min > -maxFreeTrips
+	}
+	return trips, byLength
+}

@@ -1,0 +1,146 @@
+package passes
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// maxTailValues bounds the values of a block that is copied.
+const maxTailValues = 5
+
+// copyTails gives each way into a short returning block its own copy, so that
+// `verdict = 1; goto out` becomes `return 1`. Ways that bring the same
+// arguments share a copy, and equal returns share a block: then their tests can
+// be joined by ||.
+func copyTails(m *ir.Module, f *ir.Func) {
+	for rounds := 0; rounds < maxFoldRounds && threadJumps(f); rounds++ {
+		fold(m, tidied(f))
+	}
+	for changed, rounds := true, 0; changed && rounds < maxFoldRounds; rounds++ {
+		changed = false
+		incoming := f.Incoming()
+		for _, b := range f.Blocks[1:] {
+			if b.Exit == ir.ExitReturn && len(b.Params) > 0 && len(b.Values) <= maxTailValues {
+				copyForEach(f, b, incoming[b.ID])
+				changed = true
+			}
+		}
+		if changed {
+			fold(m, tidied(f))
+		}
+	}
+	shareReturns(f)
+}
+
+func identify(values []*ir.Value) string {
+	ids := make([]int, len(values))
+	for i, v := range values {
+		ids[i] = v.ID
+	}
+	return fmt.Sprint(ids)
+}
+
+func copyForEach(f *ir.Func, b *ir.Block, incoming []*ir.Edge) {
+	copies := map[string]*ir.Block{}
+	for _, e := range incoming {
+		key := identify(e.Args)
+		if copies[key] == nil {
+			copies[key] = copyBlock(f, b, e.Args)
+		}
+		*e = ir.Edge{To: copies[key]}
+	}
+}
+
+// copyBlock copies a block without successors, for some arguments.
+func copyBlock(f *ir.Func, b *ir.Block, args []*ir.Value) *ir.Block {
+	copied, twins := f.NewBlock(), map[*ir.Value]*ir.Value{}
+	for i, p := range b.Params {
+		twins[p] = args[i]
+	}
+	for _, v := range b.Values {
+		twins[v] = f.CopyValue(v)
+		twins[v].Block, copied.Values = copied, append(copied.Values, twins[v])
+	}
+	copied.Return(slices.Clone(b.Results)...)
+	copied.Pos = b.Pos
+	for use := range copied.Uses() {
+		if twin := twins[*use]; twin != nil {
+			*use = twin
+		}
+	}
+	return copied
+}
+
+func shareReturns(f *ir.Func) {
+	first := map[string]*ir.Block{}
+	for _, b := range f.Blocks {
+		for i, e := range b.Succs {
+			if e.To.Exit == ir.ExitReturn && len(e.To.Values)+len(e.To.Params) == 0 {
+				key := identify(e.To.Results)
+				if first[key] == nil {
+					first[key] = e.To
+				} else if first[key].Pos.Line != e.To.Pos.Line {
+					first[key].Pos.Line = nil // no longer the return of one line
+				}
+				b.Succs[i].To = first[key]
+			}
+		}
+	}
+	build.Prune(f)
+}
+
+// threadJumps takes an edge past a block that only tests, when the edge's
+// arguments decide the test or make both outcomes the same.
+func threadJumps(f *ir.Func) (changed bool) {
+	uses, flow, incoming := f.UseCounts(), f.Flow(), f.Incoming()
+	for _, b := range f.Blocks[1:] {
+		if len(b.Values) != 1 || b.Control != b.Values[0] || !b.Control.Op.IsComparison() ||
+			len(b.Params) == 0 || flow.Reentered(b.ID) || !paramsAreLocal(b, uses) {
+			continue
+		}
+		for _, e := range incoming[b.ID] {
+			arg := func(v *ir.Value) *ir.Value {
+				if i := slices.Index(b.Params, v); i >= 0 {
+					return e.Args[i]
+				}
+				return v
+			}
+			var onward [2]ir.Edge
+			for i, succ := range b.Succs {
+				onward[i].To = succ.To
+				for _, v := range succ.Args {
+					onward[i].Args = append(onward[i].Args, arg(v))
+				}
+			}
+			outcome, decided := ir.Infer(b.Control, func(v *ir.Value) ir.Range { return arg(v).Range }).Const()
+			if !decided && !sameEdge(onward[0], onward[1]) {
+				continue
+			}
+			// A second way into a loop or a branch's arm would need a goto.
+			if taken := onward[1-outcome]; !flow.Reentered(taken.To.ID) && (len(incoming[taken.To.ID]) > 1 || taken.To.Exit == ir.ExitReturn || len(incoming[b.ID]) == 2) {
+				for _, v := range taken.Args {
+					uses[v.ID]++
+				}
+				*e, changed = taken, true
+			}
+		}
+	}
+	return changed
+}
+
+// paramsAreLocal reports whether nothing outside b uses its parameters.
+func paramsAreLocal(b *ir.Block, uses []int) bool {
+	outside := 0
+	for _, p := range b.Params {
+		outside += uses[p.ID]
+	}
+	for use := range b.Uses() {
+		if (*use).Op == ir.OpParam && (*use).Block == b {
+			outside--
+		}
+	}
+	return outside == 0
+}

@@ -1,0 +1,156 @@
+package passes
+
+import (
+	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
+)
+
+// unrotate moves the test of a counted loop from its end back to its head.
+// Compilers turn `for i < n { … }` into `if 0 < n { do { … } while (i+1 < n) }`;
+// the first form reads better, and is the one in which Go drops bounds checks.
+// The move is right only if the test passes on the way in, so that is put to
+// the prover first.
+func unrotate(m *ir.Module) {
+	var candidates []*rotated
+	for _, f := range m.Funcs {
+		loops := simpleLoops(f)
+		if len(loops) == 0 {
+			continue
+		}
+		outside := usesOutsideLoops(f, loops)
+		for _, l := range loops {
+			if r := newRotated(build.New(m, f), l, outside[l]); r != nil {
+				candidates = append(candidates, r)
+			}
+		}
+		f.Tidy()
+	}
+	if len(candidates) == 0 {
+		return
+	}
+	prove.Module(m)
+	for _, r := range candidates {
+		if r.onEntry.Range == ir.Exactly(1) {
+			r.moveTest()
+		}
+	}
+	eachFunc(func(m *ir.Module, f *ir.Func) { fold(m, tidied(f)) })(m)
+}
+
+// usesOutsideLoops returns, for each loop, the uses that its values have beyond it.
+func usesOutsideLoops(f *ir.Func, loops []*loop) map[*loop][]**ir.Value {
+	owner, uses := map[*ir.Block]*loop{}, map[*loop][]**ir.Value{}
+	for _, l := range loops {
+		for _, b := range l.blocks {
+			owner[b] = l
+		}
+	}
+	for _, b := range f.Blocks {
+		for use := range b.Uses() {
+			if l := owner[(*use).Block]; l != nil && owner[b] != l {
+				uses[l] = append(uses[l], use)
+			}
+		}
+	}
+	return uses
+}
+
+// rotated is a loop that goes round again when `counter + offset op limit`
+// holds of the counter's next value.
+type rotated struct {
+	*build.Builder
+	*loop
+	op             ir.Op
+	counter, limit *ir.Value
+	offset         int64
+	limitFirst     bool
+	onEntry        *ir.Value
+	exit           ir.Edge
+	usesAfter      []**ir.Value
+}
+
+func newRotated(b *build.Builder, l *loop, usesAfter []**ir.Value) *rotated {
+	test := l.latch.Control
+	if !l.innermost || l.exits != 1 || l.latch.Exit != ir.ExitBranch || !test.Op.IsComparison() {
+		return nil
+	}
+	r := &rotated{Builder: b, loop: l, op: test.Op, exit: l.latch.Succs[1], usesAfter: usesAfter}
+	x, y := test.Args[0], test.Args[1]
+	if l.latch.Succs[1].To == l.head {
+		var swapped bool
+		if r.op, swapped = test.Op.Negated(); swapped {
+			x, y = y, x
+		}
+		r.exit = l.latch.Succs[0]
+	}
+	if base, _ := x.Split(); l.step(base) == 0 {
+		x, y, r.limitFirst = y, x, true
+	}
+	r.counter, r.offset = x.Split()
+	r.limit, r.offset = y, r.offset-l.step(r.counter)
+	if l.step(r.counter) == 0 || slices.Contains(l.blocks, y.Block) || slices.Contains(l.blocks, r.exit.To) {
+		return nil
+	}
+	for i := range r.exit.Args {
+		r.usesAfter = append(r.usesAfter, &r.exit.Args[i])
+	}
+	if slices.ContainsFunc(r.usesAfter, func(use **ir.Value) bool { return !r.survives(*use) }) {
+		return nil
+	}
+	b.Block, b.Pos = l.preheader(b.Func), test.Pos
+	start := l.entry.Args[slices.Index(l.head.Params, r.counter)]
+	r.preferOrdering(start)
+	r.onEntry = r.test(start)
+	return r
+}
+
+// preferOrdering turns i != n into i < n when the counter cannot step over n.
+func (r *rotated) preferOrdering(start *ir.Value) {
+	step := r.step(r.counter)
+	lands := step == 1 || start.Op == ir.OpConst && r.limit.Op == ir.OpConst && (r.limit.Aux-start.Aux-r.offset)%step == 0
+	if r.op == ir.OpNe && step > 0 && lands && build.Small(start.Range) && build.Small(r.limit.Range) && build.Small(ir.Exactly(r.offset)) {
+		r.op, r.limitFirst = ir.OpSignedLt, false
+	}
+}
+
+func (r *rotated) test(counter *ir.Value) *ir.Value {
+	if r.limitFirst {
+		return r.Op(r.op, r.limit, r.Offset(counter, r.offset))
+	}
+	return r.Op(r.op, r.Offset(counter, r.offset), r.limit)
+}
+
+// survives reports whether a value can be had from what goes round the loop.
+func (r *rotated) survives(v *ir.Value) bool {
+	base, _ := v.Split()
+	return !slices.Contains(r.blocks, v.Block) || slices.Contains(r.back.Args, v) || r.step(base) != 0
+}
+
+func (r *rotated) moveTest() {
+	head := r.NewBlock()
+	r.Block, r.Pos, head.Pos = head, r.latch.Pos, r.latch.Pos
+	for _, p := range r.head.Params {
+		r.NewParam(head, p.Type).Name = p.Name
+	}
+	after := map[*ir.Value]*ir.Value{}
+	for _, use := range r.usesAfter {
+		v := *use
+		switch base, c := v.Split(); {
+		case after[v] != nil:
+		case !slices.Contains(r.blocks, v.Block):
+			continue
+		case slices.Contains(r.back.Args, v):
+			after[v] = head.Params[slices.Index(r.back.Args, v)]
+		default:
+			after[v] = r.Offset(head.Params[slices.Index(r.head.Params, base)], c-r.step(base))
+		}
+		*use = after[v]
+	}
+	test := r.test(head.Params[slices.Index(r.head.Params, r.counter)])
+	head.Branch(test, ir.Edge{To: r.head, Args: slices.Clone(head.Params)}, r.exit)
+	r.entry.To = head
+	r.latch.Jump(ir.Edge{To: head, Args: r.back.Args})
+}
