@@ -103,6 +103,8 @@ func scan(f *ir.Func, spans map[*ir.Value]ir.Range, extents map[*ir.Value]extent
 				pass(v.Args, v.Callee.Params())
 			case ir.OpAddressOf:
 				use(&v.Args[0], nil, 0, whole)
+			case ir.OpLen: // a check that outlives its access must still see all the bytes
+				use(&v.Args[0], nil, 0, extent{to: ir.FrameSize})
 			case ir.OpTail:
 				e, by := extents[v], v.Args[1].Aux
 				e.from, e.to = clamp(int64(e.from)+by), clamp(int64(e.to)+by)
