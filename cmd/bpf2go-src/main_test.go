@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cilium/ebpf"
+	"github.com/cilium/ebpf/features"
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
@@ -17,7 +19,7 @@ func TestMain(m *testing.M) {
 }
 
 // TestScripts runs testdata/*.txtar. A script finds the checkout at $ROOT and
-// the workloads at $WORKLOADS.
+// the workloads at $WORKLOADS. [bpf] holds where the kernel loads programs.
 func TestScripts(t *testing.T) {
 	root, err := filepath.Abs("../..")
 	if err != nil {
@@ -28,14 +30,24 @@ func TestScripts(t *testing.T) {
 		t.Fatal(err)
 	}
 	buildCache, moduleCache, _ := strings.Cut(strings.TrimSpace(string(cache)), "\n")
+	drivers := t.TempDir()
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
 			env.Vars = append(env.Vars, "ROOT="+root, "WORKLOADS="+filepath.Join(root, "testdata", "workloads"),
-				"GOCACHE="+buildCache, "GOMODCACHE="+moduleCache, "GOFLAGS=-mod=mod", "GOPROXY=off")
+				"GOCACHE="+buildCache, "GOMODCACHE="+moduleCache, "GOFLAGS=-mod=mod", "GOPROXY=off", "BPF2GO_SRC_CACHE="+drivers)
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "module": module},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": status, "module": module, "only": only,
+			"head": convert(head), "lastline": convert(lastLine), "unhex": convert(unhex),
+		},
+		Condition: func(name string) (bool, error) {
+			if name != "bpf" {
+				return false, errors.New("unknown condition")
+			}
+			return features.HaveProgramType(ebpf.XDP) == nil, nil
+		},
 	})
 }
 

@@ -48,7 +48,7 @@ func NewReader(r io.Reader) (*Reader, error) {
 		if err != nil {
 			return nil, headerError(err)
 		}
-		in = bufio.NewReaderSize(plain, bufferSize)
+		in = bufio.NewReaderSize(unzipped{plain}, bufferSize)
 	}
 	magic, err := in.Peek(4)
 	if len(magic) == 0 && errors.Is(err, io.EOF) {
@@ -68,6 +68,20 @@ func NewReader(r io.Reader) (*Reader, error) {
 		return nil, errors.New("compressed, but not by gzip; unpack it, or pipe it into --pcap -")
 	}
 	return nil, fmt.Errorf("not a pcap or pcapng capture: it starts with % x", magic)
+}
+
+// unzipped reports a cut in its own way, since pcapgo takes io.ErrUnexpectedEOF
+// between two blocks for a proper end.
+type unzipped struct{ io.Reader }
+
+var errCut = errors.New("cut off")
+
+func (u unzipped) Read(p []byte) (int, error) {
+	n, err := u.Reader.Read(p)
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errCut
+	}
+	return n, err
 }
 
 func newPcapReader(in io.Reader, nanoseconds bool) (*Reader, error) {
@@ -94,7 +108,9 @@ func headerError(err error) error {
 	return err
 }
 
-func isEnd(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) }
+func isEnd(err error) bool {
+	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errCut)
+}
 
 // Next returns the next packet, whose bytes are the caller's, or io.EOF after the last.
 func (r *Reader) Next() (Packet, error) {
