@@ -14,8 +14,8 @@ func newVerifyCommand() *cobra.Command {
 shows the first packet or map entry that differs. It takes the flags of run.
 
 It needs Linux and root. The kernel only test-runs the program: nothing is
-attached or pinned, and a program that could send a packet is refused. Clocks and
-random numbers give both sides a constant.
+attached or pinned, and a program that could send a packet is refused. Clocks,
+random numbers and route look-ups give both sides a constant.
 
 ` + inputHelp,
 		Example: `  sudo bpf2go-src verify firewall.bpf.o --pcap traffic.pcap --maps rules.json

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/cilium/ebpf/btf"
@@ -42,7 +43,7 @@ func (p *printer) value(t btf.Type, data []byte) {
 	case *btf.Struct:
 		p.members(underlying.Members, data)
 	case *btf.Union:
-		p.members(underlying.Members, data)
+		p.members(widest(underlying.Members), data)
 	case *btf.Array:
 		p.array(underlying, data)
 	default:
@@ -92,6 +93,18 @@ func (p *printer) members(members []btf.Member, data []byte) {
 	})
 }
 
+// widest keeps the one member of a union that shows the most of its bytes.
+func widest(members []btf.Member) []btf.Member {
+	if len(members) == 0 {
+		return nil
+	}
+	return []btf.Member{slices.MaxFunc(members, func(a, b btf.Member) int {
+		x, _ := sizeOf(a.Type)
+		y, _ := sizeOf(b.Type)
+		return x - y
+	})}
+}
+
 func (p *printer) array(t *btf.Array, data []byte) {
 	size, _ := sizeOf(t.Type)
 	if size == 0 {
@@ -120,7 +133,7 @@ func (p *printer) scalar(t btf.Type, n uint64, width int) {
 			fmt.Fprint(p, n == 1)
 		case underlying.Encoding == btf.Signed:
 			fmt.Fprint(p, signed)
-		case width > 16 && isNetworkOrder(t): // an address more often than a count
+		case width > 16 && n != 0 && isNetworkOrder(t): // an address more often than a count
 			fmt.Fprintf(p, "0x%0*x", width/4, n)
 		default:
 			fmt.Fprint(p, n)

@@ -40,6 +40,7 @@ func TestFormat(t *testing.T) {
 		{&btf.Typedef{Name: "__be32", Type: u32}, "\x0a\x00\x00\x01", false, "0x0a000001"},
 		{fields, "\xf9\x00\x01\xbb", false, "{a: 1, b: -1, port: 443, outside\ufffd: ?}"},
 		{fields, "\xf9\x00\x01\xbb", true, "{a: 7, b: -7, port: 443, outside\ufffd: ?}"},
+		{&btf.Union{Size: 2, Members: []btf.Member{{Name: "low", Type: u8}, {Name: "all", Type: u16}}}, "\x01\x01", false, "{all: 257}"},
 		{endless, "\x00", false, strings.Repeat("{", 199) + "…"},
 	} {
 		if got := Format(c.t, []byte(c.data), c.bigEndian); got != c.want {

@@ -37,9 +37,9 @@ func checkContained(code asm.Instructions) error {
 	return nil
 }
 
-// fixAnswers replaces each call of a clock or of the random numbers by what a
-// driver answers under wire.Setup.Fixed, and returns the helpers' names. The
-// program runs on cpu, and is told that this is CPU 0.
+// fixAnswers replaces each call of a clock, the random numbers or the routing
+// table by the constant that a driver answers with, and returns the helpers'
+// names. The program runs on cpu, and is told that this is CPU 0.
 func fixAnswers(code asm.Instructions, cpu int) (names []string) {
 	answers := map[asm.BuiltinFunc]int32{
 		asm.FnKtimeGetNs:       wire.FixedClock,
@@ -48,6 +48,7 @@ func fixAnswers(code asm.Instructions, cpu int) (names []string) {
 		asm.FnKtimeGetTaiNs:    wire.FixedClock,
 		asm.FnJiffies64:        wire.FixedClock / jiffy,
 		asm.FnGetPrandomU32:    wire.FixedRandom,
+		asm.FnFibLookup:        wire.FixedRoute,
 	}
 	for i, insn := range code {
 		if !insn.IsBuiltinCall() {

@@ -9,8 +9,8 @@ import "github.com/bpf2go-src/bpf2go-src/internal/driver/wire"
 
 // Program is a program in the kernel, with its maps.
 type Program interface {
-	// Fixed returns the names of the clocks and sources of random numbers that
-	// the program calls, and that now answer as under wire.Setup.Fixed.
+	// Fixed returns the names of the helpers whose answers depend on the time or
+	// the machine, and that the program gets package wire's constants from.
 	Fixed() []string
 	// Setup fills the maps.
 	Setup(wire.Setup) error

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/capture"
@@ -37,7 +38,7 @@ func Verify(ctx context.Context, opts Options, stdout, stderr io.Writer) (err er
 	if err := v.prepare(); err != nil {
 		return err
 	}
-	v.setup.Fixed = true
+	v.setup.Fixed, v.setup.FixRoutes = true, slices.Contains(v.module.HostHelpers(), "fib_lookup")
 	v.pipeline.Progress.Stage("loading into the kernel")
 	if v.kernel, err = kernel.Load(v.object, v.module, v.program, opts.Input.BTF); err != nil {
 		return fmt.Errorf("%s: %w", opts.Input, err)
@@ -47,7 +48,7 @@ func Verify(ctx context.Context, opts Options, stdout, stderr io.Writer) (err er
 		return inFile(opts.MapsFile, err)
 	}
 	if fixed := v.kernel.Fixed(); len(fixed) > 0 {
-		v.warn("real answers of %s would make a comparison meaningless, so both sides get a constant; what depends on their changing is not compared", strings.Join(fixed, ", "))
+		v.warn("real answers of %s would make a comparison meaningless, so both sides get a constant; what the program does with other answers is not compared", strings.Join(fixed, ", "))
 	}
 	if err := v.start(); err != nil {
 		return err

@@ -78,6 +78,9 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 			rt.WithClock(func() time.Duration { return wire.FixedClock }),
 			rt.WithRandom(func() uint32 { return wire.FixedRandom }))
 	}
+	if setup.FixRoutes {
+		opts = append(opts, rt.WithHelper("fib_lookup", func(rt.HostCall) (uint64, error) { return wire.FixedRoute, nil }))
+	}
 	s.repeat = setup.Repeat
 	if s.program, err = s.load(opts...); err != nil {
 		return err

@@ -33,12 +33,15 @@ type Setup struct {
 
 	// With Fixed, every clock shows FixedClock and every random number is FixedRandom.
 	Fixed bool
+	// FixRoutes binds fib_lookup, which the program must call, to FixedRoute.
+	FixRoutes bool
 }
 
-// The answers under Setup.Fixed. Each fits the immediate of an instruction.
+// The answers that verify gives both sides. Each fits the immediate of an instruction.
 const (
 	FixedClock  = 2_000_000_000 // nanoseconds
 	FixedRandom = 0x2545f491
+	FixedRoute  = 5 // BPF_FIB_LKUP_RET_FWD_DISABLED, as on a host that is no router
 )
 
 // Request asks for one of three things.
