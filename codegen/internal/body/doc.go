@@ -3,10 +3,25 @@ package body
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/cdecl"
+	"github.com/bpf2go-src/bpf2go-src/internal/effects"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+const (
+	docWidth = 77 // with the slashes, 80
+
+	// maxNamed is how many things of a kind a doc comment names.
+	maxNamed = 8
+
+	// glue is a space at which no line ends, so that text from the input never
+	// starts one in its middle. text.Clean lets none through.
+	glue = "\u00a0"
 )
 
 // Comment returns lines of a doc comment, for a declaration to follow.
@@ -24,23 +39,138 @@ func Comment(lines ...string) *jen.Statement {
 func (f *function) programDoc() *jen.Statement {
 	p := f.Program
 	name := f.module.names.Methods[p]
-	if !f.isClassic() {
-		return Comment(fmt.Sprintf("%s runs the program %s.", name, text.Clean(p.Name)))
+	if f.isClassic() {
+		lines := []string{name + " is the classic filter", ""}
+		for _, line := range p.Listing {
+			lines = append(lines, "\t"+text.Clean(line))
+		}
+		return Comment(append(append(lines, ""), wrap(classicDocs[p.Type])...)...)
 	}
-	lines := []string{name + " is the classic filter", ""}
-	for _, line := range p.Listing {
-		lines = append(lines, "\t"+text.Clean(line))
+	first := fmt.Sprintf("%s runs the program %s.", name, claimed(p.Name))
+	if p.Type == ir.ProgramRaw {
+		first = name + " runs the program with mem in r1 and its length in r2, and returns r0."
 	}
-	return Comment(lines...)
+	return Comment(wrap(first + " " + describe(effects.Of(f.module.Module, p), p.Type))...)
+}
+
+var classicDocs = map[ir.ProgramType]string{
+	ir.ProgramPcap: "It takes the captured bytes of a packet and its length on the wire, " +
+		"and returns how many bytes to keep: 0 rejects the packet.",
+	ir.ProgramClassicSocket: "It runs as Linux runs a socket filter, and returns how many bytes of the packet in ctx to keep: " +
+		"0 rejects it.",
+	ir.ProgramSeccomp: "It returns what to do with the system call in ctx: " +
+		"a SECCOMP_RET action in the upper 16 bits, and its data in the lower.",
 }
 
 func (f *function) funcDoc() *jen.Statement {
-	name, source := f.module.names.Funcs[f.Func], text.Clean(f.whole().Name)
+	name, source := f.module.names.Funcs[f.Func], claimed(f.whole().Name)
 	switch {
 	case f.Whole != nil:
-		return Comment(fmt.Sprintf("%s continues %s, which is too large to compile quickly in one piece.", name, source))
+		return Comment(wrap(fmt.Sprintf("%s continues %s, which is too large to compile quickly in one piece.", name, source))...)
 	case f.Program != nil:
-		return Comment(fmt.Sprintf("%s is the program %s, as a tail call runs it.", name, source))
+		return Comment(wrap(fmt.Sprintf("%s is the program %s, as a tail call runs it.", name, source))...)
+	case f.Proto != nil:
+		return Comment(name+" is the function", "", "\t"+text.Clean(cdecl.Declare(f.Name, f.Proto)))
 	}
-	return Comment(fmt.Sprintf("%s is the function %s.", name, source))
+	return Comment(wrap(fmt.Sprintf("%s is the function %s.", name, source))...)
+}
+
+// describe says in a few sentences what a program does. The audit command says the rest.
+func describe(s *effects.Summary, t ir.ProgramType) string {
+	var sentences []string
+	say := func(format string, items []string) {
+		if len(items) > 0 {
+			sentences = append(sentences, fmt.Sprintf(format, enumerate(items)))
+		}
+	}
+	say("It reads %s.", places(s, t, effects.Read))
+	say("It writes %s.", places(s, t, effects.Write))
+	anywhere := s.Of(effects.Place{Kind: effects.Anywhere})
+	if anywhere&effects.MayRead == 0 {
+		say("It may read %s.", places(s, t, effects.MayRead))
+	} else {
+		sentences = append(sentences, "It may read more, at addresses that only the run knows.")
+	}
+	if say("It may write %s.", places(s, t, effects.MayWrite)); len(sentences) == 0 {
+		sentences = append(sentences, "It reads and writes nothing but its own stack.")
+	}
+
+	var builtin, bound, arrays []string
+	for _, c := range s.Calls {
+		if c.Host {
+			bound = append(bound, claimed(c.Name))
+		} else {
+			builtin = append(builtin, c.Name)
+		}
+	}
+	seen := map[*ir.Map]bool{}
+	for _, call := range s.TailCalls {
+		if seen[call.Map] {
+			continue
+		}
+		if seen[call.Map] = true; call.Map == nil {
+			arrays = append(arrays, "a map that only the run knows")
+		} else {
+			arrays = append(arrays, claimed(effects.MapName(call.Map)))
+		}
+	}
+	say("It calls %s.", shortened(builtin))
+	say("It calls %s, which the host must bind.", shortened(bound))
+	say("It can pass control to a program in %s.", shortened(arrays))
+	return strings.Join(sentences, " ")
+}
+
+// places returns a phrase for each kind of place that is used in some way.
+func places(s *effects.Summary, t ir.ProgramType, access effects.Access) (phrases []string) {
+	var names []string
+	for i, use := range s.Uses {
+		if use.Access&access != 0 && use.Kind != effects.Anywhere {
+			names = append(names, claimed(use.Name))
+		}
+		if len(names) == 0 || i+1 < len(s.Uses) && s.Uses[i+1].Kind == use.Kind {
+			continue
+		}
+		noun := "the " + use.Kind.Noun(t)
+		if len(names) > 1 && use.Kind != effects.InnerMap {
+			noun += "s"
+		}
+		phrases, names = append(phrases, strings.TrimSpace(noun+" "+enumerate(shortened(names)))), nil
+	}
+	return phrases
+}
+
+func shortened(names []string) []string {
+	if len(names) <= maxNamed+1 {
+		return names
+	}
+	return append(names[:maxNamed:maxNamed], fmt.Sprintf("%d more", len(names)-maxNamed))
+}
+
+// enumerate joins items as a sentence does, with semicolons if some are lists themselves.
+func enumerate(items []string) string {
+	last := len(items) - 1
+	switch all := strings.Join(items, ""); {
+	case last == 0:
+		return all
+	case strings.Contains(all, " and ") && last > 1:
+		return strings.Join(items[:last], "; ") + "; and " + items[last]
+	case strings.Contains(all, " and "):
+		return items[0] + ", and " + items[1]
+	}
+	return strings.Join(items[:last], ", ") + " and " + items[last]
+}
+
+// claimed makes a name from the input fit for wrap.
+func claimed(name string) string { return strings.ReplaceAll(text.Clean(name), " ", glue) }
+
+func wrap(paragraph string) (lines []string) {
+	for word := range strings.SplitSeq(paragraph, " ") {
+		word = strings.ReplaceAll(word, glue, " ")
+		if last := len(lines) - 1; last >= 0 && utf8.RuneCountInString(lines[last]+word) < docWidth {
+			lines[last] += " " + word
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
 }
