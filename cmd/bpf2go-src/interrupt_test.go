@@ -82,3 +82,21 @@ func TestInterruptedBuildLeavesNothing(t *testing.T) {
 		t.Errorf("run ended with %v and left %v", err, left)
 	}
 }
+
+func TestBrokenPipeLeavesNothing(t *testing.T) {
+	dir := t.TempDir()
+	reader, writer, err := os.Pipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer writer.Close()
+	reader.Close()
+	var messages strings.Builder
+	cmd := exec.Command("bpf2go-src", "run", "-", "--json", "--pcap", "../../testdata/workloads/traffic.pcap", "-w", filepath.Join(dir, "out.pcap"))
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = strings.NewReader("r0 = 1\nexit\n"), writer, &messages
+	cmd.Env = append(os.Environ(), "BPF2GO_SRC_CACHE="+t.TempDir())
+	err = cmd.Run()
+	if left, _ := os.ReadDir(dir); cmd.ProcessState.ExitCode() != exitBrokenPipe || len(left) != 0 || messages.Len() > 0 {
+		t.Errorf("run ended with %v and %q, and left %v", err, &messages, left)
+	}
+}

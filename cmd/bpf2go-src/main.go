@@ -33,6 +33,7 @@ const (
 	exitFailure     = 1
 	exitUsage       = 2
 	exitInterrupted = 130
+	exitBrokenPipe  = 141 // as if by the signal
 )
 
 func main() { os.Exit(execute()) }
@@ -67,6 +68,8 @@ func execute() int {
 	defer stop()
 	// The first signal lets the command clean up; a second ends it at once.
 	context.AfterFunc(ctx, stop)
+	// Dying of this signal, as under "| head", would skip the cleaning up.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 
 	root, started := newRootCommand(), false
 	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
@@ -81,6 +84,8 @@ func execute() int {
 		return 0
 	case ctx.Err() != nil:
 		return exitInterrupted
+	case errors.Is(err, syscall.EPIPE):
+		return exitBrokenPipe
 	case !started || errors.As(err, new(usageError)):
 		fmt.Fprintf(os.Stderr, "bpf2go-src: %s (see '%s --help')\n", text.Message(err.Error()), cmd.CommandPath())
 		return exitUsage

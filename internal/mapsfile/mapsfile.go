@@ -51,6 +51,10 @@ func Parse(data []byte, d *ir.Decls) (wire.Maps, error) {
 		// The decoder's own offsets are wrong once tokens have been read.
 		if _, ok := errors.AsType[*json.SyntaxError](err); ok {
 			offset = syntaxErrorOffset(text)
+			err = fmt.Errorf("not JSON: %w", err)
+			if before := strings.TrimSpace(text[:offset]); strings.HasSuffix(before, ",") && strings.IndexAny(text[offset:], "]}") == 0 {
+				offset, err = int64(len(before)), errors.New("JSON allows no comma before a closing bracket")
+			}
 		} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 			err = errors.New("the file ends before its brackets are closed")
 		}

@@ -48,7 +48,7 @@ func TestRefusals(t *testing.T) {
 		{"\x7fELF\x02\x01", "not text"},
 		{`[]`, `line 1: "{" is expected`},
 		{`{"ports":[]}`, `unknown member "ports"`},
-		{clean + "}", "line 2: invalid character"},
+		{clean + "}", "line 2: not JSON: invalid character"},
 		{clean[:40], "ends before"},
 		{in("port", ""), `line 2: no map "port"; there are ports, .bss`},
 		{in("jumps", ""), "holds programs"},
@@ -60,7 +60,7 @@ func TestRefusals(t *testing.T) {
 		{in("ports", `{"key":"0x0050","value":"00"}`), "looks like a number"},
 		{in("ports", `{"key":"005","value":"00"}`), "not whole bytes"},
 		{in("ports", `{"key":"0050","valeu":"00"}`), "valeu"},
-		{in("ports", `{"key":"0050","value":"00"},`), "line 4: "},
+		{in("ports", `{"key":"0050","value":"00"},`), "line 3: JSON allows no comma"},
 	} {
 		if _, err := Parse([]byte(c.file), decls); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q: %v, want %q", c.file, err, c.want)
