@@ -21,6 +21,9 @@ func Infer(v *Value, of func(*Value) Range) Range {
 		// Not exact, or an address would turn into a constant and lose its region.
 		return Between(int64(address.Context), 1<<60)
 	case OpLoad, OpLoadAt, OpLoadField, OpAtomic:
+		if v.Op == OpLoadAt && v.Size == 4 {
+			return Between(0, int64(address.Packet+MaxLen)) // a context's 32-bit data field gives a whole pointer
+		}
 		return withBits(Mask(v.Size))
 	case OpLen:
 		return Between(0, MaxLen)

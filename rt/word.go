@@ -12,37 +12,37 @@ import (
 // These hosts are little-endian and allow a word at any address.
 
 // LE16 reads a little-endian number.
-func LE16(b *[2]byte) uint16 { return *(*uint16)(unsafe.Pointer(b)) }
+func LE16(b []byte) uint16 { return *(*uint16)(unsafe.Pointer((*[2]byte)(b))) }
 
 // PutLE16 writes a little-endian number.
-func PutLE16(b *[2]byte, v uint16) { *(*uint16)(unsafe.Pointer(b)) = v }
+func PutLE16(b []byte, v uint16) { *(*uint16)(unsafe.Pointer((*[2]byte)(b))) = v }
 
 // LE32 reads a little-endian number.
-func LE32(b *[4]byte) uint32 { return *(*uint32)(unsafe.Pointer(b)) }
+func LE32(b []byte) uint32 { return *(*uint32)(unsafe.Pointer((*[4]byte)(b))) }
 
 // PutLE32 writes a little-endian number.
-func PutLE32(b *[4]byte, v uint32) { *(*uint32)(unsafe.Pointer(b)) = v }
+func PutLE32(b []byte, v uint32) { *(*uint32)(unsafe.Pointer((*[4]byte)(b))) = v }
 
 // LE64 reads a little-endian number.
-func LE64(b *[8]byte) uint64 { return *(*uint64)(unsafe.Pointer(b)) }
+func LE64(b []byte) uint64 { return *(*uint64)(unsafe.Pointer((*[8]byte)(b))) }
 
 // PutLE64 writes a little-endian number.
-func PutLE64(b *[8]byte, v uint64) { *(*uint64)(unsafe.Pointer(b)) = v }
+func PutLE64(b []byte, v uint64) { *(*uint64)(unsafe.Pointer((*[8]byte)(b))) = v }
 
 // BE16 reads a big-endian number.
-func BE16(b *[2]byte) uint16 { return bits.ReverseBytes16(*(*uint16)(unsafe.Pointer(b))) }
+func BE16(b []byte) uint16 { return bits.ReverseBytes16(*(*uint16)(unsafe.Pointer((*[2]byte)(b)))) }
 
 // PutBE16 writes a big-endian number.
-func PutBE16(b *[2]byte, v uint16) { *(*uint16)(unsafe.Pointer(b)) = bits.ReverseBytes16(v) }
+func PutBE16(b []byte, v uint16) { *(*uint16)(unsafe.Pointer((*[2]byte)(b))) = bits.ReverseBytes16(v) }
 
 // BE32 reads a big-endian number.
-func BE32(b *[4]byte) uint32 { return bits.ReverseBytes32(*(*uint32)(unsafe.Pointer(b))) }
+func BE32(b []byte) uint32 { return bits.ReverseBytes32(*(*uint32)(unsafe.Pointer((*[4]byte)(b)))) }
 
 // PutBE32 writes a big-endian number.
-func PutBE32(b *[4]byte, v uint32) { *(*uint32)(unsafe.Pointer(b)) = bits.ReverseBytes32(v) }
+func PutBE32(b []byte, v uint32) { *(*uint32)(unsafe.Pointer((*[4]byte)(b))) = bits.ReverseBytes32(v) }
 
 // BE64 reads a big-endian number.
-func BE64(b *[8]byte) uint64 { return bits.ReverseBytes64(*(*uint64)(unsafe.Pointer(b))) }
+func BE64(b []byte) uint64 { return bits.ReverseBytes64(*(*uint64)(unsafe.Pointer((*[8]byte)(b)))) }
 
 // PutBE64 writes a big-endian number.
-func PutBE64(b *[8]byte, v uint64) { *(*uint64)(unsafe.Pointer(b)) = bits.ReverseBytes64(v) }
+func PutBE64(b []byte, v uint64) { *(*uint64)(unsafe.Pointer((*[8]byte)(b))) = bits.ReverseBytes64(v) }

@@ -7,37 +7,37 @@ import "encoding/binary"
 // These are the word accessors for hosts that are big-endian or need words aligned.
 
 // LE16 reads a little-endian number.
-func LE16(b *[2]byte) uint16 { return binary.LittleEndian.Uint16(b[:]) }
+func LE16(b []byte) uint16 { return binary.LittleEndian.Uint16(b) }
 
 // PutLE16 writes a little-endian number.
-func PutLE16(b *[2]byte, v uint16) { binary.LittleEndian.PutUint16(b[:], v) }
+func PutLE16(b []byte, v uint16) { binary.LittleEndian.PutUint16(b, v) }
 
 // LE32 reads a little-endian number.
-func LE32(b *[4]byte) uint32 { return binary.LittleEndian.Uint32(b[:]) }
+func LE32(b []byte) uint32 { return binary.LittleEndian.Uint32(b) }
 
 // PutLE32 writes a little-endian number.
-func PutLE32(b *[4]byte, v uint32) { binary.LittleEndian.PutUint32(b[:], v) }
+func PutLE32(b []byte, v uint32) { binary.LittleEndian.PutUint32(b, v) }
 
 // LE64 reads a little-endian number.
-func LE64(b *[8]byte) uint64 { return binary.LittleEndian.Uint64(b[:]) }
+func LE64(b []byte) uint64 { return binary.LittleEndian.Uint64(b) }
 
 // PutLE64 writes a little-endian number.
-func PutLE64(b *[8]byte, v uint64) { binary.LittleEndian.PutUint64(b[:], v) }
+func PutLE64(b []byte, v uint64) { binary.LittleEndian.PutUint64(b, v) }
 
 // BE16 reads a big-endian number.
-func BE16(b *[2]byte) uint16 { return binary.BigEndian.Uint16(b[:]) }
+func BE16(b []byte) uint16 { return binary.BigEndian.Uint16(b) }
 
 // PutBE16 writes a big-endian number.
-func PutBE16(b *[2]byte, v uint16) { binary.BigEndian.PutUint16(b[:], v) }
+func PutBE16(b []byte, v uint16) { binary.BigEndian.PutUint16(b, v) }
 
 // BE32 reads a big-endian number.
-func BE32(b *[4]byte) uint32 { return binary.BigEndian.Uint32(b[:]) }
+func BE32(b []byte) uint32 { return binary.BigEndian.Uint32(b) }
 
 // PutBE32 writes a big-endian number.
-func PutBE32(b *[4]byte, v uint32) { binary.BigEndian.PutUint32(b[:], v) }
+func PutBE32(b []byte, v uint32) { binary.BigEndian.PutUint32(b, v) }
 
 // BE64 reads a big-endian number.
-func BE64(b *[8]byte) uint64 { return binary.BigEndian.Uint64(b[:]) }
+func BE64(b []byte) uint64 { return binary.BigEndian.Uint64(b) }
 
 // PutBE64 writes a big-endian number.
-func PutBE64(b *[8]byte, v uint64) { binary.BigEndian.PutUint64(b[:], v) }
+func PutBE64(b []byte, v uint64) { binary.BigEndian.PutUint64(b, v) }

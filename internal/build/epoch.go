@@ -43,6 +43,3 @@ func (e *Epochs) Before(v *ir.Value) int { return e.before[v.ID] }
 
 // Entry returns the epoch at the start of b.
 func (e *Epochs) Entry(b *ir.Block) int { return e.entry[b.ID] }
-
-// Exit returns the epoch at the end of b.
-func (e *Epochs) Exit(b *ir.Block) int { return e.exit[b.ID] }

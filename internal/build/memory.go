@@ -31,18 +31,13 @@ func (b *Builder) memory(v *ir.Value) *ir.Value {
 		return b.mapAt(v.Args[0])
 	case ir.OpKeySize, ir.OpValueSize:
 		if t := v.Args[0]; t.Op == ir.OpMap && b.Module.Maps[t.Aux].Binding == ir.MapDefined {
-			return b.SizeIn(v.Op, b.Module.Maps[t.Aux])
+			if v.Op == ir.OpKeySize {
+				return b.Const(uint64(b.Module.Maps[t.Aux].KeySize))
+			}
+			return b.Const(uint64(b.Module.Maps[t.Aux].ValueSize))
 		}
 	}
 	return nil
-}
-
-// SizeIn returns the OpKeySize or OpValueSize of a known map.
-func (b *Builder) SizeIn(op ir.Op, m *ir.Map) *ir.Value {
-	if op == ir.OpKeySize {
-		return b.Const(uint64(m.KeySize))
-	}
-	return b.Const(uint64(m.ValueSize))
 }
 
 // slot returns where an address lies in the frame, if that is constant and size bytes fit.

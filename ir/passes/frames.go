@@ -24,11 +24,20 @@ func promoteStack(m *ir.Module) {
 	}
 }
 
+// dropDeadStores removes stores to the frame that change nothing or that nothing reads.
+func dropDeadStores(m *ir.Module) {
+	all := stack.Uses(m, prove.Module(m).Spans)
+	for _, f := range m.Funcs {
+		stack.DropDeadStores(f, all[f])
+		stack.DropZeroing(f, all[f])
+	}
+	simplify(m)
+}
+
 // cutFrames leaves of each frame only arrays for what is still in memory.
 func cutFrames(m *ir.Module) {
 	all := stack.Uses(m, prove.Module(m).Spans)
 	for _, f := range m.Funcs {
-		stack.DropZeroing(f, all[f])
 		stack.Cut(m, f, all[f])
 	}
 }

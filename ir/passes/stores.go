@@ -14,7 +14,7 @@ const maxRun = 64
 // joinStores turns stores to neighbouring bytes back into what they were: a
 // memset, a memcpy, or one misaligned store.
 func joinStores(m *ir.Module, f *ir.Func) {
-	j := joiner{Builder: build.New(m, f), uses: f.UseCounts(), epochs: build.NewEpochs(f, f.Flow())}
+	j := joiner{Builder: build.New(m, f), uses: f.UseCounts()}
 	for _, block := range f.Blocks {
 		values := block.Values
 		j.Block, block.Values = block, nil
@@ -35,39 +35,15 @@ func joinStores(m *ir.Module, f *ir.Func) {
 
 type joiner struct {
 	*build.Builder
-	uses   []int
-	epochs *build.Epochs
+	uses []int
 
 	// run holds stores that have been put off. They are to one memory at one base,
 	// and nothing since the first may touch their bytes, so their order is free.
 	run []*ir.Value
 }
 
-func placeOf(access *ir.Value) (base *ir.Value, offset int64) { return access.Args[1].Split() }
-
-func offsetOf(access *ir.Value) int64 {
-	_, offset := placeOf(access)
-	return offset
-}
-
-func sameBase(x, y *ir.Value) bool {
-	xBase, _ := placeOf(x)
-	yBase, _ := placeOf(y)
-	return x.Args[0] == y.Args[0] && xBase == yBase
-}
-
-// mayOverlap reports whether two accesses could touch the same byte.
-func mayOverlap(x, y *ir.Value) bool {
-	if sameBase(x, y) {
-		return offsetOf(x) < offsetOf(y)+int64(y.Size) && offsetOf(y) < offsetOf(x)+int64(x.Size)
-	}
-	m, n := x.Args[0], y.Args[0]
-	separate := []ir.Op{ir.OpFrame, ir.OpSection, ir.OpPacket, ir.OpLookup}
-	return !slices.Contains(separate, m.Op) || !slices.Contains(separate, n.Op) || m.Op == n.Op && (m == n || !m.Op.IsLeaf())
-}
-
 func (j *joiner) touchesRun(access *ir.Value) bool {
-	return slices.ContainsFunc(j.run, func(store *ir.Value) bool { return mayOverlap(store, access) })
+	return slices.ContainsFunc(j.run, func(store *ir.Value) bool { return build.MayOverlap(store, access) })
 }
 
 func (j *joiner) ends(v *ir.Value) bool {
@@ -77,12 +53,12 @@ func (j *joiner) ends(v *ir.Value) bool {
 	case v.Op == ir.OpLoad:
 		return j.touchesRun(v)
 	}
-	return v.Op != ir.OpStore || len(j.run) == maxRun || !sameBase(v, j.run[0]) || j.touchesRun(v)
+	return v.Op != ir.OpStore || len(j.run) == maxRun || !build.SameBase(v, j.run[0]) || j.touchesRun(v)
 }
 
 // flush writes the run out, each group at the turn of its first store.
 func (j *joiner) flush() {
-	sorted := slices.SortedFunc(slices.Values(j.run), func(x, y *ir.Value) int { return cmp.Compare(offsetOf(x), offsetOf(y)) })
+	sorted := slices.SortedFunc(slices.Values(j.run), func(x, y *ir.Value) int { return cmp.Compare(build.OffsetOf(x), build.OffsetOf(y)) })
 	groups := map[*ir.Value]func(){}
 	for len(sorted) > 0 {
 		n, emit := j.group(sorted)
@@ -103,7 +79,7 @@ func (j *joiner) group(stores []*ir.Value) (int, func()) {
 	first := stores[0]
 	// prefix counts the stores that follow one another without a gap and fit.
 	prefix := func(fits func(store *ir.Value, at int) bool) (n, size int) {
-		for ; n < len(stores) && offsetOf(stores[n]) == offsetOf(first)+int64(size) && fits(stores[n], size); n++ {
+		for ; n < len(stores) && build.OffsetOf(stores[n]) == build.OffsetOf(first)+int64(size) && fits(stores[n], size); n++ {
 			size += stores[n].Size
 		}
 		return n, size
@@ -118,6 +94,18 @@ func (j *joiner) group(stores []*ir.Value) (int, func()) {
 	if n, size := prefix(func(store *ir.Value, at int) bool { return j.copies(store, source, at) }); n > 1 {
 		return n, func() {
 			j.Emit(ir.OpCopy, ir.TypeNone, buffer(first, size, ir.AccessWrite), buffer(source, size, ir.AccessRead))
+		}
+	}
+	for _, size := range []int{4, 2} {
+		n, covered := prefix(func(store *ir.Value, at int) bool {
+			return store.Size == 1 && store.Args[2].Op == ir.OpConst && at < size
+		})
+		if covered == size {
+			c := uint64(0)
+			for _, store := range stores[:n] {
+				c = c<<8 | uint64(store.Args[2].Aux)&0xff
+			}
+			return n, func() { j.Access(ir.OpStore, size, true, first.Args[0], first.Args[1], j.Const(c)) }
 		}
 	}
 	for _, size := range []int{8, 4, 2} {
@@ -149,6 +137,12 @@ func shiftedFrom(v *ir.Value) (*ir.Value, uint64) {
 func (j *joiner) copies(store, source *ir.Value, at int) bool {
 	load := store.Args[2]
 	return load.Op == ir.OpLoad && source.Op == ir.OpLoad && j.uses[load.ID] == 1 && load.Size == store.Size && load.BigEndian == store.BigEndian &&
-		sameBase(load, source) && offsetOf(load) == offsetOf(source)+int64(at) && !j.touchesRun(load) &&
-		load.Block == j.Block && j.epochs.Before(load) >= j.epochs.Before(j.run[0])
+		build.SameBase(load, source) && build.OffsetOf(load) == build.OffsetOf(source)+int64(at) && !j.touchesRun(load) &&
+		j.stillHolds(load)
+}
+
+func (j *joiner) stillHolds(load *ir.Value) bool {
+	recent := j.Block.Values[max(len(j.Block.Values)-2*maxRun, 0):]
+	i := slices.Index(recent, load)
+	return i >= 0 && build.Unchanged(load, recent[i:])
 }

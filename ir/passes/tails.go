@@ -16,9 +16,6 @@ const maxTailValues = 5
 // arguments share a copy, and equal returns share a block: then their tests can
 // be joined by ||.
 func copyTails(m *ir.Module, f *ir.Func) {
-	for rounds := 0; rounds < maxFoldRounds && threadJumps(f); rounds++ {
-		fold(m, tidied(f))
-	}
 	for changed, rounds := true, 0; changed && rounds < maxFoldRounds; rounds++ {
 		changed = false
 		incoming := f.Incoming()
@@ -90,57 +87,4 @@ func shareReturns(f *ir.Func) {
 		}
 	}
 	build.Prune(f)
-}
-
-// threadJumps takes an edge past a block that only tests, when the edge's
-// arguments decide the test or make both outcomes the same.
-func threadJumps(f *ir.Func) (changed bool) {
-	uses, flow, incoming := f.UseCounts(), f.Flow(), f.Incoming()
-	for _, b := range f.Blocks[1:] {
-		if len(b.Values) != 1 || b.Control != b.Values[0] || !b.Control.Op.IsComparison() ||
-			len(b.Params) == 0 || flow.Reentered(b.ID) || !paramsAreLocal(b, uses) {
-			continue
-		}
-		for _, e := range incoming[b.ID] {
-			arg := func(v *ir.Value) *ir.Value {
-				if i := slices.Index(b.Params, v); i >= 0 {
-					return e.Args[i]
-				}
-				return v
-			}
-			var onward [2]ir.Edge
-			for i, succ := range b.Succs {
-				onward[i].To = succ.To
-				for _, v := range succ.Args {
-					onward[i].Args = append(onward[i].Args, arg(v))
-				}
-			}
-			outcome, decided := ir.Infer(b.Control, func(v *ir.Value) ir.Range { return arg(v).Range }).Const()
-			if !decided && !sameEdge(onward[0], onward[1]) {
-				continue
-			}
-			// A second way into a loop or a branch's arm would need a goto.
-			if taken := onward[1-outcome]; !flow.Reentered(taken.To.ID) && (len(incoming[taken.To.ID]) > 1 || taken.To.Exit == ir.ExitReturn || len(incoming[b.ID]) == 2) {
-				for _, v := range taken.Args {
-					uses[v.ID]++
-				}
-				*e, changed = taken, true
-			}
-		}
-	}
-	return changed
-}
-
-// paramsAreLocal reports whether nothing outside b uses its parameters.
-func paramsAreLocal(b *ir.Block, uses []int) bool {
-	outside := 0
-	for _, p := range b.Params {
-		outside += uses[p.ID]
-	}
-	for use := range b.Uses() {
-		if (*use).Op == ir.OpParam && (*use).Block == b {
-			outside--
-		}
-	}
-	return outside == 0
 }

@@ -13,8 +13,8 @@ const maxWeight = 12
 // use describes the statement that a value's user ends up in.
 type use struct {
 	block       *ir.Block
-	index       int // of the statement; len(Values) for the exit
-	epoch       int
+	index       int  // of the statement; len(Values) for the exit
+	reads       int  // the index at which its operands are read, which an effect folded into it moves up
 	conditional bool // on one edge of a branch
 	tree        *tree
 }
@@ -23,11 +23,11 @@ type use struct {
 type tree struct{ reads, effect bool }
 
 // chooseInlined decides which values are written where they are used. Pure
-// values may move freely; a read stays within its epoch; and an effect joins
+// values may move freely; a read passes nothing that may change it; and an effect joins
 // only the very next statement.
 func (f *function) chooseInlined() {
 	f.inlined, f.uses = make([]bool, f.NumValues()), make([]int, f.NumValues())
-	epochs, weights := build.NewEpochs(f.Func, f.flow), f.weigh()
+	weights := f.weigh()
 	users := make([]use, f.NumValues())
 	note := func(v *ir.Value, u use, times int) {
 		v = f.producer(v)
@@ -35,7 +35,7 @@ func (f *function) chooseInlined() {
 		users[v.ID] = u
 	}
 	for _, b := range slices.Backward(f.Blocks) {
-		exit := use{block: b, index: len(b.Values), epoch: epochs.Exit(b), tree: &tree{}}
+		exit := use{block: b, index: len(b.Values), reads: len(b.Values), tree: &tree{}}
 		for place := range b.ExitUses() {
 			exit.conditional = b.Exit == ir.ExitBranch && place != &b.Control
 			note(*place, exit, 1)
@@ -49,15 +49,15 @@ func (f *function) chooseInlined() {
 			once := f.uses[v.ID] == 1 && u.block == b && weights[v.ID] <= maxWeight
 			switch {
 			case once && v.Op.IsPure():
-			case once && v.Op.IsRead() && u.epoch == epochs.Before(v):
+			case once && v.Op.IsRead() && build.Unchanged(v, b.Values[i:u.reads]):
 				u.tree.reads = true
 			case once && v.Op.IsEffect() && u.index == next && !u.conditional && !u.tree.effect &&
 				!(u.tree.reads && v.Op.Writes()) && f.isExpression(v):
-				u.tree.effect, u.epoch = true, epochs.Before(v)
+				u.tree.effect, u.reads = true, i
 			case f.cheap(v):
 				times = 2
 			default:
-				u, next, times = use{block: b, index: i, epoch: epochs.Before(v), tree: &tree{}}, i, 0
+				u, next, times = use{block: b, index: i, reads: i, tree: &tree{}}, i, 0
 			}
 			f.inlined[v.ID] = times > 0
 			for _, arg := range v.Args {

@@ -106,7 +106,7 @@ func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) 
 	if !f.large {
 		return syntax.Qual("encoding/binary", order).Dot(fmt.Sprint(verb, "Uint", 8*v.Size)), memory
 	}
-	return rt(fmt.Sprint(verb, order[:1], "E", 8*v.Size)), syntax.Name(fmt.Sprintf("(*[%d]byte)", v.Size)).Call(memory)
+	return rt(fmt.Sprint(verb, order[:1], "E", 8*v.Size)), memory
 }
 
 func (f *function) load(v *ir.Value) *syntax.Expr {
@@ -119,8 +119,8 @@ func (f *function) load(v *ir.Value) *syntax.Expr {
 
 func (f *function) store(v *ir.Value) *syntax.Stmt {
 	value := f.as(v.Args[2], unsigned(v.Size))
-	if c, ok := constant(v.Args[2]); ok && v.Size == 2 {
-		value = wireNumber(c & 0xffff)
+	if c, ok := constant(v.Args[2]); ok && v.Size == 2 && v.Args[0].Op == ir.OpPacket && c&0xffff > 0xff {
+		value = syntax.Literal(fmt.Sprintf("0x%04x", c&0xffff))
 	}
 	if v.Size == 1 {
 		return syntax.Set(f.load(v), value)

@@ -203,6 +203,9 @@ var precedence = map[string]int{
 
 var associative = map[string]bool{"||": true, "&&": true, "+": true, "*": true, "|": true, "^": true, "&": true}
 
+// bitwise are the operators that bind tighter than a sum in Go, but looser in C.
+var bitwise = map[string]bool{"<<": true, ">>": true, "&": true, "&^": true}
+
 // Expr prints an expression, or nothing for nil.
 func (r *Renderer) Expr(e *Expr) *jen.Statement {
 	switch {
@@ -234,7 +237,7 @@ func (r *Renderer) operand(e *Expr) *jen.Statement {
 }
 
 // binary adds the parentheses that Go needs, and those that a reader needs:
-// between different operators of one level, and round && within ||.
+// between different operators of one level, round && within ||, and where C differs.
 func (r *Renderer) binary(e *Expr, wrap bool) *jen.Statement {
 	side := func(child *Expr, right bool) *jen.Statement {
 		_, op, _ := child.Split()
@@ -243,7 +246,7 @@ func (r *Renderer) binary(e *Expr, wrap bool) *jen.Statement {
 		switch {
 		case op == e.text && associative[op] && (!right || outer < comparing):
 			return r.binary(child, wrap)
-		case op == "" || inner > outer && op != "&&" || sums && !right:
+		case op == "" || inner > outer && op != "&&" && !(bitwise[op] && (e.text == "+" || e.text == "-")) || sums && !right:
 			return r.Expr(child)
 		}
 		return jen.Parens(r.Expr(child))

@@ -22,8 +22,10 @@ func (r *rewriter) value(v *ir.Value) *ir.Value {
 			return r.table(v.Args[0])
 		}
 	case ir.OpKeySize, ir.OpValueSize:
-		if shape := r.f.of(v.Args[0]).shape; shape != nil {
-			return r.SizeIn(v.Op, shape)
+		if shape := r.f.of(v.Args[0]).shape; shape.known && v.Op == ir.OpKeySize {
+			v.Range = shape.key
+		} else if shape.known {
+			v.Range = shape.value
 		}
 	case ir.OpLookupAt:
 		return r.lookup(v)
@@ -131,17 +133,18 @@ func (r *rewriter) access(v *ir.Value) *ir.Value {
 	} else if v.Op == ir.OpBufferAt {
 		size, access = v.Args[1], ir.Access(v.Aux)
 	}
-	// Only the run can tell whether a joined pointer is writable, or is the null that goes with a size of 0.
 	forbidden := at.readOnly && access&ir.AccessWrite != 0
-	sized := size.Op == ir.OpKeySize || size.Op == ir.OpValueSize || !size.Range.Has(0)
-	if at.region.kind == inJoined && (forbidden || at.nullable && !sized) {
-		return v
+	optional := at.region.kind == inJoined && at.nullable && size.Range.Has(0) // null is right with a size of 0
+	if at.region.kind == inJoined && forbidden || optional && at.nonZero {
+		return v // only the run can tell
 	}
-	memory, offset := r.memory(at.region), r.offset(v.Args[0])
-	if at.nullable {
+	memory, offset, bounds := r.memory(at.region), r.offset(v.Args[0]), at.region
+	if optional {
+		bounds = &region{maxSize: ir.MaxLen}
+	} else if at.nullable {
 		r.RequireNonNil(memory, ir.FaultBadPointer)
 	}
-	r.requireInBounds(at.region, memory, offset, size)
+	r.requireInBounds(bounds, memory, offset, size)
 	if forbidden {
 		r.Require(r.Leaf(ir.OpConst, ir.TypeBool, 0), ir.FaultReadOnly)
 	}

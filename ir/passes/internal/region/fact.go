@@ -49,7 +49,7 @@ func (r *region) shared() bool { return r.kind <= inSection }
 type fact struct {
 	kind   kind
 	region *region
-	shape  *ir.Map // of a table: a map with the same sizes, or nil
+	shape  shape // of a table
 
 	offset  int64 // from the start of the region, if exact
 	exact   bool
@@ -57,7 +57,7 @@ type fact struct {
 
 	nullable bool // may be a scalar instead; always true of a scalar
 	nonZero  bool // that scalar may be other than 0
-	wide     bool // that scalar may be large enough to be an address
+	carries  bool // that scalar may be, or be part of, an address that went through memory or the host
 	readOnly bool // may point into read-only memory
 	stack    bool // may point into a frame
 }
@@ -66,8 +66,8 @@ func start(r *region) fact { return fact{kind: pointer, region: r, exact: true, 
 
 func small(r ir.Range) bool { return r.Within(-1<<32, 1<<32) }
 
-func scalarIn(r ir.Range) fact {
-	return fact{kind: scalar, nullable: true, nonZero: r != ir.Exactly(0), wide: !small(r)}
+func scalarIn(r ir.Range, carries bool) fact {
+	return fact{kind: scalar, nullable: true, nonZero: r != ir.Exactly(0), carries: carries}
 }
 
 // moved returns the pointer f plus some integer of r.
@@ -77,7 +77,7 @@ func (f fact) moved(r ir.Range) fact {
 		f.forward = f.offset >= 0
 		return f
 	}
-	f.offset, f.exact, f.forward = 0, false, f.forward && r.Within(0, 1<<32)
+	f.offset, f.exact, f.forward = 0, false, f.forward && r.Within(0, 1<<48)
 	return f
 }
 
@@ -91,21 +91,20 @@ func (f fact) into(joined *region) fact {
 }
 
 // join returns what is known where f and g meet. Pointers into different
-// regions, or a pointer and a small number, point into the region joined.
+// regions, or a pointer and a number that is no address, point into the region
+// joined. Compilers leave such numbers in a register on paths that never use it.
 func join(f, g fact, joined func() *region) fact {
 	if f.kind > g.kind {
 		f, g = g, f
 	}
-	g.nullable, g.nonZero, g.wide = f.nullable || g.nullable, f.nonZero || g.nonZero, f.wide || g.wide
+	g.nullable, g.nonZero, g.carries = f.nullable || g.nullable, f.nonZero || g.nonZero, f.carries || g.carries
 	g.readOnly, g.stack = f.readOnly || g.readOnly, f.stack || g.stack
 	switch {
-	case g.kind == unknown, g.kind > scalar && g.wide, f.kind == pointer && g.kind == table:
+	case g.kind == unknown, g.kind > scalar && g.carries, f.kind == pointer && g.kind == table:
 		return fact{kind: unknown}
 	case g.kind == table:
-		if f.kind == table && !sameShape(f.shape, g.shape) {
-			g.shape = nil
-		} else if f.kind == table {
-			g.shape = f.shape
+		if f.kind == table {
+			g.shape = f.shape.union(g.shape)
 		}
 	case g.kind != pointer || f.kind == undefined:
 	case f.kind == pointer && f.region.kind == inContext && f.region != g.region:
@@ -118,13 +117,4 @@ func join(f, g fact, joined func() *region) fact {
 		}
 	}
 	return g
-}
-
-func holdsMaps(m *ir.Map) bool { return m.Kind == ir.MapArrayOfMaps || m.Kind == ir.MapHashOfMaps }
-
-func sameShape(m, n *ir.Map) bool {
-	if m == nil || n == nil || m == n {
-		return m == n
-	}
-	return m.KeySize == n.KeySize && m.ValueSize == n.ValueSize && holdsMaps(m) == holdsMaps(n) && sameShape(m.Inner, n.Inner)
 }

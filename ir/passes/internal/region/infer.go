@@ -117,7 +117,7 @@ func (f *function) sweep(giveUp bool) (changed bool) {
 		for i, p := range b.Params {
 			now := f.facts[p.ID]
 			for _, e := range f.incoming[b.ID] {
-				now = join(now, f.of(e.Args[i]), func() *region { return f.regionOf(p, inJoined) })
+				now = join(now, f.arriving(e.Args[i]), func() *region { return f.regionOf(p, inJoined) })
 			}
 			if giveUp && b.ID > 0 {
 				now = fact{kind: unknown}
@@ -136,7 +136,7 @@ func (f *function) inferResult() {
 	f.returned.kind = inJoined
 	for _, b := range f.Blocks {
 		if b.Exit == ir.ExitReturn && len(b.Results) > 0 {
-			now := f.of(b.Results[0])
+			now := f.arriving(b.Results[0])
 			if now.stack { // it may point into the frame that ends here
 				now = fact{kind: unknown}
 			} else if now.kind == pointer && !now.region.shared() {
@@ -171,10 +171,20 @@ func (f *function) of(v *ir.Value) fact {
 	case ir.OpMap:
 		return f.fixed(address.Map(int(v.Aux)))
 	}
-	if v.Op.IsLeaf() || f.facts[v.ID].kind == scalar {
-		return scalarIn(v.Range)
+	if v.Op.IsLeaf() {
+		return scalarIn(v.Range, false)
+	} else if known := f.facts[v.ID]; known.kind == scalar {
+		return scalarIn(v.Range, known.carries)
 	}
 	return f.facts[v.ID]
+}
+
+// arriving is of for a value that is about to meet others. A small number is no
+// address, whatever it was made from.
+func (f *function) arriving(v *ir.Value) fact {
+	known := f.of(v)
+	known.carries = known.carries && !small(v.Range)
+	return known
 }
 
 func (f *function) fixed(a uint64) fact {
@@ -184,7 +194,7 @@ func (f *function) fixed(a uint64) fact {
 		return section
 	}
 	if i, ok := address.MapIndex(a); ok && f.module.Maps[i].Binding == ir.MapDefined {
-		return fact{kind: table, shape: f.module.Maps[i]}
+		return fact{kind: table, shape: shapeOf(f.module.Maps[i])}
 	} else if ok {
 		return fact{kind: unknown} // its handle is not 0 when the map is unbound
 	}
@@ -194,7 +204,7 @@ func (f *function) fixed(a uint64) fact {
 	case address.Packet:
 		return start(f.packet)
 	}
-	return fact{kind: scalar, nullable: true, nonZero: true, wide: true}
+	return scalarIn(ir.RangeOf(ir.TypeInt), false)
 }
 
 func (f *function) transfer(v *ir.Value) fact {
@@ -210,10 +220,10 @@ func (f *function) transfer(v *ir.Value) fact {
 		return fact{kind: table, nullable: true}
 	case ir.OpLookupAt:
 		switch shape := f.of(v.Args[0]).shape; {
-		case shape == nil:
+		case !shape.known:
 			return fact{kind: unknown}
-		case holdsMaps(shape):
-			return fact{kind: table, shape: shape.Inner, nullable: true}
+		case shape.holdsMaps:
+			return fact{kind: table, shape: shapeOf(shape.inner), nullable: true}
 		}
 		return f.returnedMemory(v)
 	case ir.OpAddressOf:
@@ -225,10 +235,17 @@ func (f *function) transfer(v *ir.Value) fact {
 			return f.resultOf(v, f.funcs[call.Callee])
 		}
 	}
-	if v.Op.IsArithmetic() && !small(v.Range) && slices.ContainsFunc(v.Args, func(arg *ir.Value) bool { return f.of(arg).kind > scalar }) {
-		return fact{kind: unknown}
+	if !v.Op.IsArithmetic() {
+		return fact{kind: scalar, carries: v.Size == 8 || v.Op == ir.OpHostHelper || v.Op == ir.OpHostFunc}
 	}
-	return fact{kind: scalar}
+	result := fact{kind: scalar}
+	for _, arg := range v.Args {
+		from := f.of(arg)
+		if result.carries = result.carries || from.carries || from.kind > scalar; from.kind > scalar && !small(v.Range) {
+			return fact{kind: unknown}
+		}
+	}
+	return result
 }
 
 // comparable reports whether two pointers count from the same place.
@@ -247,7 +264,7 @@ func (f *function) sum(v *ir.Value) fact {
 	case x.kind == scalar && y.kind == pointer && v.Op == ir.OpAdd:
 		return y.moved(v.Args[0].Range)
 	case x.kind == scalar && y.kind == scalar, v.Op == ir.OpSub && f.comparable(x, y):
-		return fact{kind: scalar}
+		return fact{kind: scalar, carries: x.carries || y.carries}
 	}
 	return fact{kind: unknown}
 }
@@ -268,7 +285,8 @@ func (f *function) field(access *ir.Value) *linux.Field {
 func (f *function) packetPointer(load *ir.Value) fact {
 	switch field := f.field(load); {
 	case field == nil || field.Role == linux.Plain:
-		return fact{kind: scalar}
+		// Through an address that may be the context's, four bytes can give a packet pointer.
+		return fact{kind: scalar, carries: load.Size == 8 || load.Size == 4 && f.of(load.Args[0]).kind != pointer}
 	case field.Role == linux.Data:
 		return start(f.packet)
 	case field.Role == linux.DataEnd:
@@ -286,8 +304,8 @@ func (f *function) returnedMemory(v *ir.Value) fact {
 			r.minSize, r.maxSize = size.Min, size.Max
 		}
 	} else if h != nil || v.Op == ir.OpLookupAt {
-		if shape := f.of(v.Args[0]).shape; shape != nil && !holdsMaps(shape) {
-			r.minSize, r.maxSize = int64(shape.ValueSize), int64(shape.ValueSize)
+		if shape := f.of(v.Args[0]).shape; shape.known && !shape.holdsMaps {
+			r.minSize, r.maxSize = shape.value.Min, shape.value.Max
 		}
 	}
 	memory := start(r)
@@ -299,7 +317,7 @@ func (f *function) call(v *ir.Value) {
 	callee := f.funcs[v.Callee]
 	for i, arg := range v.Args {
 		joined := func() *region { return callee.regionOf(callee.Params()[i], inJoined) }
-		now := f.of(arg)
+		now := f.arriving(arg)
 		if now.kind == pointer && (!now.region.shared() || callee.Context == linux.AnyContext && now.region.kind != inSection) {
 			now = now.into(joined())
 		}

@@ -160,10 +160,11 @@ func (r *rewriter) send(list []*ir.Value, v *ir.Value, to layout) []*ir.Value {
 		list = append(list, r.Nil(to.memory))
 	case to.memory == ir.TypeMap:
 		list = append(list, r.table(v))
-	case to.offset:
-		list = append(list, r.memory(from.region))
-	default:
+	case canStartView(from, to.region):
 		list = append(list, r.Emit(ir.OpTail, ir.TypeMemory, r.memory(from.region), r.offset(v)))
+		v, from = r.Const(0), fact{kind: scalar} // which leaves no offset
+	default:
+		list = append(list, r.memory(from.region))
 	}
 	if to.offset && from.kind == scalar {
 		list = append(list, v)

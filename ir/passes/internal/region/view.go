@@ -31,12 +31,17 @@ func (a *analysis) chooseViews() {
 				}
 			}
 		}
+	}
+	for changed := true; changed; {
+		changed = false
 		for _, r := range joined {
 			changed = r.measure() || changed
 		}
 	}
 }
 
+// canStartView reports whether memory can be cut to begin where a pointer points.
+// That is done for a general region too, where it can be.
 func canStartView(from fact, view *region) bool {
 	switch {
 	case from.kind != pointer:
@@ -53,9 +58,9 @@ func (r *region) measure() bool {
 	lo, hi := r.minSize, r.maxSize
 	for _, from := range r.incoming {
 		if from.kind == pointer {
-			skipped := from.offset
-			if r.general {
-				skipped = 0
+			skipped := int64(0)
+			if canStartView(from, r) {
+				skipped = from.offset
 			}
 			lo, hi = min(lo, from.region.minSize-skipped), max(hi, from.region.maxSize-skipped)
 		}

@@ -72,3 +72,38 @@ func DropZeroing(f *ir.Func, uses []Use) {
 		}
 	}
 }
+
+// DropDeadStores removes the stores whose bytes nothing reads before they are stored again.
+func DropDeadStores(f *ir.Func, uses []Use) {
+	reads, anytime := map[*ir.Value]Bytes{}, Bytes{}
+	for _, u := range uses {
+		switch {
+		case u.By == nil || u.By.Op == ir.OpTail:
+			anytime = anytime.Or(u.Bytes())
+		case u.By.Op != ir.OpStore:
+			reads[u.By] = u.Bytes()
+		}
+	}
+	flow, live := f.Flow(), make([]Bytes, len(f.Blocks))
+	for _, b := range slices.Backward(f.Blocks) {
+		now, dead := anytime, map[*ir.Value]bool{}
+		for _, e := range b.Succs {
+			if now = now.Or(live[e.To.ID]); flow.Retreats(b.ID, e.To.ID) {
+				now = Everything()
+			}
+		}
+		for _, v := range slices.Backward(b.Values) {
+			if at, ok := direct(v); ok && v.Op == ir.OpStore {
+				stored := between(at, at+v.Size)
+				dead[v], now = !now.Meets(stored), now.Without(stored).Or(anytime)
+			}
+			now = now.Or(reads[v])
+			for _, arg := range v.Args {
+				if arg.Op == ir.OpBuffer { // which is read where it is used
+					now = now.Or(reads[arg])
+				}
+			}
+		}
+		b.Values, live[b.ID] = slices.DeleteFunc(b.Values, func(v *ir.Value) bool { return dead[v] }), now
+	}
+}

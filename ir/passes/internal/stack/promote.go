@@ -96,6 +96,12 @@ func (c *contents) with(at, size int, bigEndian bool, v *ir.Value) *contents {
 	return &changed
 }
 
+// holdsPointer reports whether a slot holds the whole of a value that is large enough to be an address.
+func (c *contents) holdsPointer(slot int) bool {
+	v := c.at(8 * slot).value
+	return v != nil && v == c.at(8*slot+7).value && v.Op != ir.OpConst && v.Op != ir.OpOr && v.Range.Max > 1<<32
+}
+
 // assemble computes a load from the runs of bytes that come from one value.
 func (p *promoter) assemble(c *contents, at, size int, bigEndian bool) *ir.Value {
 	sum := p.Const(0)
@@ -166,8 +172,15 @@ func (p *promoter) enter(b *ir.Block) *contents {
 	differs := func(i int) bool {
 		return d.live.has(i) && (loop || slices.ContainsFunc(arriving[1:], func(c *contents) bool { return c.at(i) != arriving[0].at(i) }))
 	}
+	// A slot that may hold a pointer on one path stays in one piece, whatever the others left there.
+	whole := func(slot int) bool {
+		return between(8*slot, 8*slot+8).Without(d.live) == Bytes{} && slices.ContainsFunc(arriving, func(c *contents) bool { return c.holdsPointer(slot) })
+	}
 	joined := func(i int) bool {
-		return !d.cuts.has(i) && !slices.ContainsFunc(arriving, func(c *contents) bool { return c.at(i).value != c.at(i-1).value })
+		if i%8 == 0 && (whole(i/8) || whole(i/8-1)) {
+			return false
+		}
+		return whole(i/8) || !d.cuts.has(i) && !slices.ContainsFunc(arriving, func(c *contents) bool { return c.at(i).value != c.at(i-1).value })
 	}
 	for at, size := 0, 0; at < ir.FrameSize; at += size {
 		if size = 1; !differs(at) {

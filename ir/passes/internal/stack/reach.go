@@ -3,6 +3,7 @@ package stack
 import (
 	"slices"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/build"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -111,8 +112,8 @@ func scan(f *ir.Func, spans map[*ir.Value]ir.Range, extents map[*ir.Value]extent
 				use(&v.Args[0], v, clamp(by), e)
 			case ir.OpLoad, ir.OpStore, ir.OpBuffer:
 				span, ok := spans[v]
-				if !ok {
-					span = ir.Range{Max: ir.FrameSize}
+				if !ok { // the prover found it unreachable
+					span = ir.Range{Min: v.Args[1].Range.Min, Max: int64(clamp(v.Args[1].Range.Max)) + build.SizeOf(v)}
 				}
 				written := v.Op == ir.OpStore || v.Op == ir.OpBuffer && ir.Access(v.Aux)&ir.AccessWrite != 0
 				use(&v.Args[0], v, clamp(span.Min), extent{from: clamp(span.Min), to: clamp(span.Max), written: written})
