@@ -120,20 +120,23 @@ func (f *Func) Values() iter.Seq[*Value] {
 }
 
 // Flow analyses the control-flow graph, whose nodes are the IDs of the blocks.
-func (f *Func) Flow() *graph.Flow {
-	succs := make([][]int, len(f.Blocks))
+func (f *Func) Flow() *graph.Flow { return graph.Analyze(f.successors()) }
+
+func (f *Func) successors() [][]int {
+	succs, all := make([][]int, len(f.Blocks)), make([]int, 0, 2*len(f.Blocks))
 	for i, b := range f.Blocks {
 		for _, e := range b.Succs {
-			succs[i] = append(succs[i], e.To.ID)
+			all = append(all, e.To.ID)
 		}
+		succs[i] = all[len(all)-len(b.Succs):]
 	}
-	return graph.Analyze(succs)
+	return succs
 }
 
 // Tidy drops unreachable blocks and replaced values, and puts the blocks in
 // reverse postorder, in which definitions come before their uses.
 func (f *Func) Tidy() {
-	order := f.Flow().Order
+	order := graph.Order(f.successors())
 	blocks := make([]*Block, len(order))
 	replaced := func(v *Value) bool { return v.Op == OpReplaced }
 	for i, id := range order {

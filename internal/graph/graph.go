@@ -29,20 +29,10 @@ func Analyze(succs [][]int) *Flow {
 	}
 	number, parent := filled(n, None), filled(n, None)
 	var preorder []int
-	var search func(v int)
-	search = func(v int) {
-		number[v] = len(preorder)
+	f.Order = search(succs, func(v, from int) {
+		number[v], parent[v] = len(preorder), from
 		preorder = append(preorder, v)
-		for _, w := range slices.Backward(succs[v]) {
-			if number[w] == None {
-				parent[w] = v
-				search(w)
-			}
-		}
-		f.Order = append(f.Order, v)
-	}
-	search(0)
-	slices.Reverse(f.Order)
+	})
 	for i, v := range f.Order {
 		f.rank[v] = i
 		for _, w := range succs[v] {
@@ -55,6 +45,28 @@ func Analyze(succs [][]int) *Flow {
 	}
 	f.walkTree(0)
 	return f
+}
+
+// Order returns the Order that Analyze would, at less cost.
+func Order(succs [][]int) []int { return search(succs, func(int, int) {}) }
+
+// search goes depth first, and returns the reverse postorder.
+func search(succs [][]int, enter func(v, from int)) []int {
+	order, seen := make([]int, 0, len(succs)), make([]bool, len(succs))
+	var visit func(v, from int)
+	visit = func(v, from int) {
+		seen[v] = true
+		enter(v, from)
+		for _, w := range slices.Backward(succs[v]) {
+			if !seen[w] {
+				visit(w, v)
+			}
+		}
+		order = append(order, v)
+	}
+	visit(0, None)
+	slices.Reverse(order)
+	return order
 }
 
 func (f *Flow) walkTree(v int) {

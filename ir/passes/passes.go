@@ -5,6 +5,7 @@ package passes
 import (
 	"fmt"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/parallel"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
 )
@@ -42,6 +43,7 @@ var table = []struct {
 	{"copy tails", eachFunc(copyTails)},
 	{"prove again", proveAndSimplify},
 	{"sink", eachFunc(sink)},
+	{"split large functions", splitLarge},
 }
 
 // Run runs all passes on m. It fails only when Options.Check finds a bug in one.
@@ -60,12 +62,10 @@ func Run(m *ir.Module, opts Options) error {
 	return nil
 }
 
+// eachFunc runs a pass on all functions, several at a time. The pass may read
+// the module's declarations, but no other function.
 func eachFunc(pass func(*ir.Module, *ir.Func)) func(*ir.Module) {
-	return func(m *ir.Module) {
-		for _, f := range m.Funcs {
-			pass(m, f)
-		}
-	}
+	return func(m *ir.Module) { parallel.Each(m.Funcs, func(_ int, f *ir.Func) { pass(m, f) }) }
 }
 
 // simplify folds constants and removes dead code, within and between functions.

@@ -11,6 +11,7 @@ import (
 	"github.com/dave/jennifer/jen"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+	"github.com/bpf2go-src/bpf2go-src/internal/parallel"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -52,25 +53,20 @@ type module struct {
 // Emit returns the declarations of all functions, with their doc comments.
 func Emit(source *ir.Module, names Names, opts Options) []jen.Code {
 	m := newModule(source, names, opts)
-	var decls []jen.Code
-	for _, each := range m.Funcs {
-		switch f := m.funcs[each]; {
+	decls := make([][]jen.Code, len(m.Funcs))
+	parallel.Each(m.Funcs, func(i int, each *ir.Func) {
+		// The copy takes the working state, so the others see only the signature.
+		switch f := *m.funcs[each]; {
 		case f.exported():
-			decls = append(decls, f.programDoc().Add(f.declaration(names.Methods[f.Program])))
+			decls[i] = append(decls[i], f.programDoc().Add(f.declaration(names.Methods[f.Program])))
 		case f.Program != nil:
-			decls = append(decls, f.programDoc().Add(f.wrapper(names.Methods[f.Program])))
+			decls[i] = append(decls[i], f.programDoc().Add(f.wrapper(names.Methods[f.Program])))
 			fallthrough
 		default:
-			decls = append(decls, f.funcDoc().Add(f.declaration(names.Funcs[each])))
+			decls[i] = append(decls[i], f.funcDoc().Add(f.declaration(names.Funcs[each])))
 		}
-		*m.funcs[each] = m.funcs[each].signatureOnly()
-	}
-	return decls
-}
-
-// signatureOnly lets go of all that callers do not need.
-func (f *function) signatureOnly() function {
-	return function{Func: f.Func, module: f.module, types: f.types, results: f.results}
+	})
+	return slices.Concat(decls...)
 }
 
 func newModule(source *ir.Module, names Names, opts Options) *module {
@@ -81,6 +77,9 @@ func newModule(source *ir.Module, names Names, opts Options) *module {
 		m.funcs[f] = &function{Func: f, module: m}
 	}
 	m.findTailCalls()
+	for _, f := range m.funcs {
+		f.results = f.resultTypes()
+	}
 	spends := m.Reaching(func(_ *ir.Func, v *ir.Value) bool {
 		return v.Op == ir.OpSpend || v.Op == ir.OpMapKeys || v.Op == ir.OpTailCall
 	})

@@ -81,7 +81,7 @@ func (f *function) life(v *ir.Value) *life {
 		l := &life{}
 		l.class = &class{values: []*ir.Value{v}, lives: []*life{l}, typ: f.typeOf(v)}
 		if v.Op == ir.OpCall && len(v.Callee.Results) == 1 {
-			l.class.typ = f.module.funcs[v.Callee].resultTypes()[0]
+			l.class.typ = f.module.funcs[v.Callee].results[0]
 		}
 		f.lives[v.ID] = l
 	}

@@ -79,9 +79,17 @@ func (f *function) faults() bool {
 	return f.Program != nil && !f.isClassic() || f.module.faults[f.Func]
 }
 
+// returnsFor returns the program whose result f's is, or nil.
+func (f *function) returnsFor() *ir.Program {
+	if len(f.Results) != 1 {
+		return nil // one round of a loop
+	}
+	return f.whole().Program
+}
+
 // verdictType returns the name in rt of the type of f's result, if it has one.
 func (f *function) verdictType() string {
-	if p := f.whole().Program; p != nil {
+	if p := f.returnsFor(); p != nil {
 		return map[ir.ProgramType]string{ir.ProgramXDP: "XDPAction", ir.ProgramTC: "TCAction"}[p.Type]
 	}
 	return ""
@@ -155,7 +163,7 @@ func (f *function) header(r *syntax.Renderer, name string, params []param) *jen.
 	for _, p := range params {
 		list = append(list, r.Expr(p.name).Add(r.Expr(p.typ)))
 	}
-	for _, t := range f.resultTypes() {
+	for _, t := range f.results {
 		results = append(results, r.Expr(t.expr()))
 	}
 	if verdict := f.verdictType(); verdict != "" {

@@ -130,7 +130,7 @@ func (f *function) finish(b *ir.Block, list []*syntax.Stmt) []*syntax.Stmt {
 	}
 	s := returning()
 	for i, v := range b.Results {
-		s.Values = append(s.Values, f.result(v, f.resultTypes()[i]))
+		s.Values = append(s.Values, f.result(v, f.results[i]))
 	}
 	if f.faults() {
 		s.Values = append(s.Values, nilLiteral)
@@ -151,7 +151,7 @@ func (f *function) forwardedCall(b *ir.Block) *ir.Value {
 			return nil
 		}
 	}
-	if !slices.Equal(callee.resultTypes(), f.resultTypes()) || callee.verdictType() != f.verdictType() {
+	if !slices.Equal(callee.results, f.results) || callee.verdictType() != f.verdictType() {
 		return nil
 	}
 	return call

@@ -244,7 +244,7 @@ func (f *function) valueType(v *ir.Value, offset bool) goType {
 		return map[linux.Result]goType{linux.ResultInt64: i64, linux.ResultUint64: u64, linux.ResultUint32: u32}[v.Helper().Result]
 	case ir.OpResult:
 		if call := v.Args[0]; call.Op == ir.OpCall {
-			return f.module.funcs[call.Callee].resultTypes()[v.Aux]
+			return f.module.funcs[call.Callee].results[v.Aux]
 		}
 		return u32
 	}
@@ -286,11 +286,8 @@ func (f *function) arithmeticType(v *ir.Value, offset bool) goType {
 	return f.covering(v.Range, operands(v), u32)
 }
 
-// resultTypes is fixed before the body has types, because a caller may come first.
-func (f *function) resultTypes() []goType {
-	if f.results != nil {
-		return f.results
-	}
+// resultTypes needs only ranges, so that a caller's types can be chosen before its callee's.
+func (f *function) resultTypes() (types []goType) {
 	for i, t := range f.Results {
 		r := ir.Range{Min: 1}
 		for _, b := range f.Blocks {
@@ -298,16 +295,16 @@ func (f *function) resultTypes() []goType {
 				r = r.Union(b.Results[i].Range)
 			}
 		}
-		switch entry := f.whole().Program; {
+		switch entry := f.returnsFor(); {
 		case t != ir.TypeInt:
-			f.results = append(f.results, plainType(t))
+			types = append(types, plainType(t))
 		case entry != nil && !entry.Type.IsWide():
-			f.results = append(f.results, u32)
-		case entry != nil || r.Empty() || f.module.tailCalls[f.Func]:
-			f.results = append(f.results, u64)
+			types = append(types, u32)
+		case entry != nil || r.Empty() || f.module.tailCalls[f.Func] && f.Whole == nil:
+			types = append(types, u64)
 		default:
-			f.results = append(f.results, fitting(r, u32))
+			types = append(types, fitting(r, u32))
 		}
 	}
-	return f.results
+	return types
 }
