@@ -58,6 +58,7 @@ Exit status: 0 for success, 1 for bad input or a difference, 2 for a wrong call.
 		newGenCommand(),
 		newRunCommand(),
 		newVerifyCommand(),
+		newAuditCommand(),
 		newDisasmCommand(),
 	)
 	return root

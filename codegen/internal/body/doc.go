@@ -3,7 +3,6 @@ package body
 import (
 	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/dave/jennifer/jen"
 
@@ -163,14 +162,10 @@ func enumerate(items []string) string {
 // claimed makes a name from the input fit for wrap.
 func claimed(name string) string { return strings.ReplaceAll(text.Clean(name), " ", glue) }
 
-func wrap(paragraph string) (lines []string) {
-	for word := range strings.SplitSeq(paragraph, " ") {
-		word = strings.ReplaceAll(word, glue, " ")
-		if last := len(lines) - 1; last >= 0 && utf8.RuneCountInString(lines[last]+word) < docWidth {
-			lines[last] += " " + word
-		} else {
-			lines = append(lines, word)
-		}
+func wrap(paragraph string) []string {
+	lines := text.Wrap(paragraph, docWidth)
+	for i, line := range lines {
+		lines[i] = strings.ReplaceAll(line, glue, " ")
 	}
 	return lines
 }

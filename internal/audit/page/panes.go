@@ -1,0 +1,84 @@
+package page
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/audit/listing"
+	"github.com/bpf2go-src/bpf2go-src/internal/text"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// The instructions tie the panes together: every other row lists those that belong to it.
+
+type sourceRow struct {
+	File   string // set on the first row of each
+	Number int
+	Gap    bool // the line before it is not in the input
+	Text   string
+	Insns  []int
+}
+
+type insnRow struct {
+	Index        int
+	Text, Refers string
+	Link         string // the view of its callee
+	Targets      []int
+	Starts, Dead bool
+}
+
+func (v *view) fill(decls map[string][]string, ids map[*listing.Func]string) {
+	f := v.Code
+	for id, b := range f.Blocks {
+		for i, insn := range f.Insns[b.From:b.To] {
+			row := insnRow{Index: insn.Index, Text: insn.Text, Refers: text.Clean(insn.Refers), Starts: i == 0, Dead: v.Dead[id]}
+			if insn.Callee != nil {
+				row.Link = ids[insn.Callee]
+			}
+			for _, next := range insn.Next {
+				if next != b.From+i+1 {
+					row.Targets = append(row.Targets, f.Insns[next].Index)
+				}
+			}
+			v.Insns = append(v.Insns, row)
+		}
+	}
+	for _, name := range v.GoFuncs {
+		if lines := decls[name]; lines != nil && v.GoLines != nil {
+			v.GoLines = append(v.GoLines, goRow{})
+		}
+		v.GoLines = append(v.GoLines, goRows(decls[name], f)...)
+	}
+	v.Source, v.Graph = sourceRows(f), draw(f, v.Dead)
+}
+
+func sourceRows(f *listing.Func) (rows []sourceRow) {
+	insns := map[*ir.Line][]int{}
+	for _, insn := range f.Insns {
+		if insn.Line != nil && insn.Line.Number > 0 {
+			insns[insn.Line] = append(insns[insn.Line], insn.Index)
+		}
+	}
+	var previous *ir.Line
+	for _, line := range slices.SortedFunc(maps.Keys(insns), func(a, b *ir.Line) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Number, b.Number), cmp.Compare(insns[a][0], insns[b][0]))
+	}) {
+		row := sourceRow{Number: line.Number, Text: indentOf(line.Text) + text.Clean(line.Text), Insns: insns[line]}
+		if previous == nil || previous.File != line.File {
+			row.File = cmp.Or(text.Clean(line.File), "(no name)")
+		} else {
+			row.Gap = line.Number > previous.Number+1
+		}
+		rows, previous = append(rows, row), line
+	}
+	return rows
+}
+
+// indentOf returns the indent that text.Clean drops, but not so much that it hides the line.
+func indentOf(line string) string {
+	const most = 24
+	indent := line[:len(line)-len(strings.TrimLeft(line, " \t"))]
+	return strings.Repeat(" ", min(len(indent)+strings.Count(indent, "\t"), most))
+}
