@@ -51,10 +51,10 @@ func (r *Run) Spend(n int64) bool {
 	return r.budget >= 0
 }
 
-// Enter counts a call, the program's own too. It reports false for the ninth nested one.
+// Enter counts a call. It reports false if that would make a ninth frame, the program's own being the first.
 func (r *Run) Enter() bool {
 	r.depth++
-	return r.depth <= maxDepth
+	return r.depth < maxDepth
 }
 
 // Leave undoes Enter.

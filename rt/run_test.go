@@ -55,7 +55,7 @@ func TestStartForgetsTheLastRun(t *testing.T) {
 		if !run.Spend(3) || run.Spend(1) {
 			t.Error("the budget is not 3")
 		}
-		for depth := 1; depth <= 9; depth++ {
+		for depth := 2; depth <= 9; depth++ {
 			if run.Enter() != (depth < 9) {
 				t.Errorf("wrong answer at depth %d", depth)
 			}

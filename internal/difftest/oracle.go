@@ -1,0 +1,145 @@
+package difftest
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/difftest/player"
+	"github.com/bpf2go-src/bpf2go-src/internal/difftest/synth"
+	"github.com/bpf2go-src/bpf2go-src/internal/reference"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/isa"
+	"github.com/bpf2go-src/bpf2go-src/lift/object"
+	"github.com/bpf2go-src/bpf2go-src/rt"
+)
+
+// Compiled code does not count loops as the interpreter does: short ones are
+// free, and others may be paid for in advance. So a run that ends within
+// endless rounds gets an ample budget, and any other a scant one.
+const (
+	endless      = 20_000
+	ampleBudget  = 1 << 30
+	scantBudget  = 100
+	objectBudget = 1 << 16
+
+	seccompDataSize = 64
+)
+
+// oracle knows what the runs of one program should do.
+type oracle struct {
+	runs     []player.Run
+	want     []reference.Outcome // nil if the variants are compared with each other
+	variants []*variant
+}
+
+func newOracle(obj *object.Object) *oracle {
+	o, program := &oracle{}, obj.Programs[0]
+	for i, input := range synth.Inputs() {
+		run := player.Run{Input: input, WireLen: len(input), Budget: objectBudget}
+		switch {
+		case program.Type.IsClassic():
+			rules := isa.RulesSocket
+			switch program.Type {
+			case ir.ProgramPcap:
+				rules, run.WireLen = isa.RulesPcap, len(input)+i%3*700
+			case ir.ProgramSeccomp:
+				rules, run.WireLen = isa.RulesSeccomp, seccompDataSize
+				run.Input = slices.Concat(input, make([]byte, seccompDataSize))[:seccompDataSize]
+			}
+			result, err := reference.Classic(program.Classic, rules, run.Input, uint32(run.WireLen))
+			o.want = append(o.want, reference.Outcome{Result: uint64(result), Err: err, Memory: run.Input})
+		case program.Type == ir.ProgramRaw:
+			want := machine(obj).Run(input)
+			if run.Budget = ampleBudget; errors.Is(want.Err, reference.ErrUnspecified) || errors.Is(want.Err, rt.BudgetSpent) {
+				run.Budget = scantBudget
+			}
+			o.want = append(o.want, want)
+		}
+		o.runs = append(o.runs, run)
+	}
+	return o
+}
+
+func machine(obj *object.Object) *reference.Machine {
+	var code []isa.Instruction
+	for _, f := range obj.Funcs {
+		for _, insn := range f.Code {
+			code = append(code, insn.Instruction)
+		}
+	}
+	m := &reference.Machine{Code: isa.Encode(code, binary.LittleEndian), Budget: endless, Helpers: map[uint64]reference.Helper{}}
+	if obj.BigEndian {
+		m.Code, m.BigEndian = isa.Encode(code, binary.BigEndian), true
+	}
+	for id, size := range player.Helpers {
+		m.Helpers[uint64(id)] = reference.Helper{Size: size, Call: player.Stir}
+	}
+	return m
+}
+
+func (o *oracle) judge(r *Report) {
+	for _, v := range o.variants {
+		for i, got := range v.outcomes {
+			if got.Crash != "" {
+				v.fail("crash", fmt.Sprintf("%s\ninput %x", got.Crash, o.runs[i].Input))
+				return
+			}
+		}
+	}
+	plain, optimised := o.variants[0], o.variants[len(o.variants)-1]
+	for i, run := range o.runs {
+		want := plain.outcomes[i]
+		switch {
+		case o.want == nil && (want.Fault == rt.BudgetSpent || optimised.outcomes[i].Fault == rt.BudgetSpent):
+			return // the maps may differ from here on
+		case o.want != nil && errors.Is(o.want[i].Err, reference.ErrUnspecified):
+			continue
+		}
+		for _, v := range o.variants {
+			got := v.outcomes[i]
+			if o.want != nil {
+				want = expected(o.want[i], got)
+			}
+			if describe(got) != describe(want) {
+				v.fail("run", fmt.Sprintf("\n got %s\nwant %s\ninput %x", describe(got), describe(want), run.Input))
+				return
+			}
+		}
+		if r.Compared++; want.Fault != 0 {
+			r.Faults++
+		}
+	}
+}
+
+// expected returns what the interpreter did, taking from got what is unspecified.
+func expected(did reference.Outcome, got player.Outcome) player.Outcome {
+	want := player.Outcome{Result: did.Result, Memory: slices.Clone(did.Memory)}
+	if did.VagueResult {
+		want.Result = got.Result
+	}
+	for i, vague := range did.VagueMemory {
+		if vague {
+			want.Memory[i] = got.Memory[i]
+		}
+	}
+	if fault, ok := errors.AsType[*rt.Fault](did.Err); ok {
+		if want.Fault, want.Insn = fault.Kind, fault.Insn; fault.Kind == rt.BudgetSpent {
+			want.Insn, want.Memory = got.Insn, got.Memory
+		}
+	}
+	return want
+}
+
+func describe(o player.Outcome) string {
+	end := fmt.Sprintf("%#x", o.Result)
+	// Which of the two a stray pointer gets depends on what the compiler knows of it.
+	if o.Fault == rt.BadPointer {
+		o.Fault = rt.OutOfBounds
+	}
+	if o.Fault != 0 {
+		end = fmt.Sprintf("%v at instruction %d", o.Fault, o.Insn)
+	}
+	return fmt.Sprintf("%s, memory %x %s", end, o.Memory, o.State)
+}
