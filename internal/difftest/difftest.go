@@ -1,9 +1,12 @@
-// Package difftest compiles many programs into one executable, each with the
-// passes and without, and compares what they do with package reference. Where
-// that cannot follow, into maps and contexts, the two are compared with each other.
+// Package difftest holds the compiler against package reference, in two ways.
 //
-// Its tests run the regressions in testdata and a few hundred programs from
-// package synth. For more, or for another machine:
+// [Target.Check] compiles many programs into one executable, each with the
+// passes and without. Where the interpreter cannot follow, into maps and
+// contexts, those two are compared with each other. [CheckIR] evaluates the IR
+// instead, which is some ten times quicker and names the pass at fault.
+//
+// The tests run the programs in testdata and some from package synth. For
+// more, or for another machine:
 //
 //	go test ./internal/difftest -timeout 0 -programs 20000 -seed 5000
 //	go test ./internal/difftest -goarch s390x -qemu qemu-s390x
@@ -12,17 +15,22 @@
 package difftest
 
 import (
+	"errors"
 	"fmt"
 	"runtime/debug"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen"
 	"github.com/bpf2go-src/bpf2go-src/internal/difftest/player"
 	"github.com/bpf2go-src/bpf2go-src/internal/difftest/synth"
+	"github.com/bpf2go-src/bpf2go-src/internal/reference"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes"
 	"github.com/bpf2go-src/bpf2go-src/lift"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
+
+// Checker tests programs. It returns an error only if it cannot tell which of them is to blame.
+type Checker func([]synth.Program) ([]Report, error)
 
 // Report is what became of a program.
 type Report struct {
@@ -36,87 +44,107 @@ type Report struct {
 type Failure struct {
 	Stage  string // such as "build, with passes"
 	Detail string
-	Go     []byte // the generated file, if it came to that
+	Code   []byte // the Go or the IR, if it came to that
 }
 
 func (f *Failure) Error() string { return f.Stage + ": " + f.Detail }
 
 // variant is a program as compiled in one way.
 type variant struct {
-	report    *Report
-	optimised bool
-	name      string
-	typ       ir.ProgramType
-	source    []byte
-	runs      []player.Run
-	outcomes  []player.Outcome
+	*oracle
+	how      string
+	name     string
+	code     []byte
+	outcomes []player.Outcome
 }
+
+const withPasses, withoutPasses = "with passes", "without passes"
 
 func (v *variant) fail(stage, detail string) {
-	switch {
-	case v.optimised:
-		stage += ", with passes"
-	case stage == "vet":
-		return // nobody reads this code, and its constant conditions are for the passes to remove
-	default:
-		stage += ", without passes"
-	}
-	if v.report.Failure == nil {
-		v.report.Failure = &Failure{stage, detail, v.source}
+	// Nobody reads code without passes, and its constant conditions are for them to remove.
+	if v.report.Failure == nil && (stage != "vet" || v.how != withoutPasses) {
+		v.report.Failure = &Failure{stage + ", " + v.how, detail, v.code}
 	}
 }
 
-// Check translates, builds, vets and runs the programs. It returns an error
-// only if it cannot tell which of them is to blame.
+// Check translates, builds, vets and runs the programs.
 func (t Target) Check(programs []synth.Program) ([]Report, error) {
-	reports := make([]Report, len(programs))
-	oracles := make([]*oracle, len(programs))
+	reports, oracles := newOracles(programs)
 	var variants []*variant
-	for i, p := range programs {
-		reports[i].Program = p
-		obj, err := p.Object()
-		if err != nil {
-			reports[i].Failure = &Failure{Stage: "read", Detail: err.Error()}
-			continue
-		}
-		oracles[i] = newOracle(obj)
-		for j, suffix := range []string{"Plain", "Optimised"} {
-			if j == 0 && t.OnlyOptimised && oracles[i].want != nil {
+	for i, o := range oracles {
+		for j, how := range []string{withoutPasses, withPasses} {
+			if how == withoutPasses && t.OnlyOptimised && o.want != nil {
 				continue
 			}
-			v := &variant{report: &reports[i], optimised: j == 1, name: fmt.Sprint("P", i, suffix), typ: obj.Programs[0].Type, runs: oracles[i].runs}
-			if v.source, err = Translate(obj, v.name, v.optimised); err != nil {
+			v := &variant{oracle: o, how: how, name: fmt.Sprint("P", 2*i+j)}
+			var err error
+			if v.code, err = Translate(o.object, v.name, how == withPasses); err != nil {
 				v.fail("translate", err.Error())
 			}
-			variants, oracles[i].variants = append(variants, v), append(oracles[i].variants, v)
+			variants, o.variants = append(variants, v), append(o.variants, v)
 		}
 	}
 	if err := t.play(variants); err != nil {
 		return nil, err
 	}
-	for i, o := range oracles {
-		if reports[i].Failure == nil {
-			o.judge(&reports[i])
+	for _, o := range oracles {
+		o.judge()
+	}
+	return reports, nil
+}
+
+// CheckIR evaluates the optimised IR of bare bytecode. Of other programs it only checks the form.
+func CheckIR(programs []synth.Program) ([]Report, error) {
+	reports, oracles := newOracles(programs)
+	for _, o := range oracles {
+		try := func(m *ir.Module, stage string) {
+			if o.report.Failure == nil && m.Programs[0].Type == ir.ProgramRaw {
+				o.evaluate(m, stage)
+			}
+		}
+		m, err := compile(o.object, true, func(*ir.Module, string) {})
+		if err != nil {
+			o.report.Failure = &Failure{Stage: "translate", Detail: err.Error()}
+		} else if try(m, withPasses); o.report.Failure != nil {
+			o.report.Failure = nil
+			if _, err := compile(o.object, true, try); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return reports, nil
 }
 
-// Translate returns a file of package main. It checks the IR after every stage,
-// and reports a panic as an error.
-func Translate(obj *object.Object, name string, optimise bool) (source []byte, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+func (o *oracle) evaluate(m *ir.Module, stage string) {
+	v := &variant{oracle: o, how: stage, outcomes: make([]player.Outcome, len(o.runs))}
+	for i, run := range o.runs {
+		if !errors.Is(o.want[i].Err, reference.ErrUnspecified) {
+			v.outcomes[i] = evaluate(m, run)
 		}
-	}()
-	m, err := lift.Module(obj)
-	if err != nil {
+	}
+	o.variants = []*variant{v}
+	if o.judge(); o.report.Failure != nil {
+		o.report.Failure.Code = []byte(m.String())
+	}
+}
+
+// compile checks the IR after every stage, and shows it to after.
+func compile(obj *object.Object, optimise bool, after func(m *ir.Module, stage string)) (m *ir.Module, err error) {
+	defer catch(&err)
+	if m, err = lift.Module(obj); err != nil {
 		return nil, err
 	}
-	if err = m.Check(); err == nil && optimise {
-		err = passes.Run(m, passes.Options{Check: true})
+	if err = m.Check(); err != nil || !optimise {
+		return m, err
 	}
+	after(m, withoutPasses)
+	return m, passes.Run(m, passes.Options{Check: true, After: func(pass string) { after(m, "after "+pass) }})
+}
+
+// Translate returns a file of package main. A panic becomes an error.
+func Translate(obj *object.Object, name string, optimise bool) (source []byte, err error) {
+	defer catch(&err)
+	m, err := compile(obj, optimise, func(*ir.Module, string) {})
 	if err != nil {
 		return nil, err
 	}
@@ -125,4 +153,10 @@ func Translate(obj *object.Object, name string, optimise bool) (source []byte, e
 		return nil, err
 	}
 	return file.Source, nil
+}
+
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+	}
 }

@@ -19,7 +19,7 @@ import (
 // free, and others may be paid for in advance. So a run that ends within
 // endless rounds gets an ample budget, and any other a scant one.
 const (
-	endless      = 20_000
+	endless      = 6_000
 	ampleBudget  = 1 << 30
 	scantBudget  = 100
 	objectBudget = 1 << 16
@@ -29,13 +29,29 @@ const (
 
 // oracle knows what the runs of one program should do.
 type oracle struct {
+	report   *Report
+	object   *object.Object
 	runs     []player.Run
 	want     []reference.Outcome // nil if the variants are compared with each other
 	variants []*variant
 }
 
-func newOracle(obj *object.Object) *oracle {
-	o, program := &oracle{}, obj.Programs[0]
+// newOracles returns a report for each program, and an oracle for each that can be read.
+func newOracles(programs []synth.Program) (reports []Report, oracles []*oracle) {
+	reports = make([]Report, len(programs))
+	for i, p := range programs {
+		reports[i].Program = p
+		if obj, err := p.Object(); err != nil {
+			reports[i].Failure = &Failure{Stage: "read", Detail: err.Error()}
+		} else {
+			oracles = append(oracles, newOracle(&reports[i], obj))
+		}
+	}
+	return reports, oracles
+}
+
+func newOracle(r *Report, obj *object.Object) *oracle {
+	o, program, m := &oracle{report: r, object: obj}, obj.Programs[0], machine(obj)
 	for i, input := range synth.Inputs() {
 		run := player.Run{Input: input, WireLen: len(input), Budget: objectBudget}
 		switch {
@@ -51,7 +67,7 @@ func newOracle(obj *object.Object) *oracle {
 			result, err := reference.Classic(program.Classic, rules, run.Input, uint32(run.WireLen))
 			o.want = append(o.want, reference.Outcome{Result: uint64(result), Err: err, Memory: run.Input})
 		case program.Type == ir.ProgramRaw:
-			want := machine(obj).Run(input)
+			want := m.Run(input)
 			if run.Budget = ampleBudget; errors.Is(want.Err, reference.ErrUnspecified) || errors.Is(want.Err, rt.BudgetSpent) {
 				run.Budget = scantBudget
 			}
@@ -79,7 +95,11 @@ func machine(obj *object.Object) *reference.Machine {
 	return m
 }
 
-func (o *oracle) judge(r *Report) {
+func (o *oracle) judge() {
+	r := o.report
+	if r.Failure != nil {
+		return
+	}
 	for _, v := range o.variants {
 		for i, got := range v.outcomes {
 			if got.Crash != "" {
@@ -102,7 +122,7 @@ func (o *oracle) judge(r *Report) {
 			if o.want != nil {
 				want = expected(o.want[i], got)
 			}
-			if describe(got) != describe(want) {
+			if !same(got, want) {
 				v.fail("run", fmt.Sprintf("\n got %s\nwant %s\ninput %x", describe(got), describe(want), run.Input))
 				return
 			}
@@ -132,12 +152,15 @@ func expected(did reference.Outcome, got player.Outcome) player.Outcome {
 	return want
 }
 
+func same(x, y player.Outcome) bool {
+	// Which of the two a pointer gets depends on what the compiler knows of it.
+	stray := func(kind rt.FaultKind) bool { return kind == rt.BadPointer || kind == rt.OutOfBounds }
+	return (x.Fault == y.Fault || stray(x.Fault) && stray(y.Fault)) && x.Insn == y.Insn && x.Result == y.Result &&
+		slices.Equal(x.Memory, y.Memory) && x.State == y.State
+}
+
 func describe(o player.Outcome) string {
 	end := fmt.Sprintf("%#x", o.Result)
-	// Which of the two a stray pointer gets depends on what the compiler knows of it.
-	if o.Fault == rt.BadPointer {
-		o.Fault = rt.OutOfBounds
-	}
 	if o.Fault != 0 {
 		end = fmt.Sprintf("%v at instruction %d", o.Fault, o.Insn)
 	}

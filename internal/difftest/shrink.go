@@ -8,7 +8,7 @@ import (
 )
 
 // Shrink leaves out lines of a failing program while it fails at the same stage.
-func (t Target) Shrink(failed Report) (Report, error) {
+func (check Checker) Shrink(failed Report) (Report, error) {
 	for size := strings.Count(failed.Source, "\n") / 4; size > 0; {
 		lines := strings.SplitAfter(failed.Source, "\n")
 		without := func(starts ...int) synth.Program {
@@ -28,7 +28,7 @@ func (t Target) Shrink(failed Report) (Report, error) {
 		for start := 0; start < len(lines); start += size {
 			singly = append(singly, without(start))
 		}
-		reports, err := t.Check(singly)
+		reports, err := check(singly)
 		if err != nil {
 			return failed, err
 		}
@@ -43,7 +43,7 @@ func (t Target) Shrink(failed Report) (Report, error) {
 			size /= 2
 			continue
 		}
-		if reports, err = t.Check(together); err != nil {
+		if reports, err = check(together); err != nil {
 			return failed, err
 		}
 		for _, r := range reports {

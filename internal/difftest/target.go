@@ -79,8 +79,8 @@ func writeMain(folder string, variants []*variant) error {
 	filters := map[ir.ProgramType]string{ir.ProgramPcap: "Pcap", ir.ProgramClassicSocket: "Socket", ir.ProgramSeccomp: "Seccomp"}
 	var programs []jen.Code
 	for _, v := range variants {
-		err = errors.Join(err, os.WriteFile(filepath.Join(folder, v.name+".go"), v.source, 0o600))
-		field, value := filters[v.typ], jen.Id(v.name)
+		err = errors.Join(err, os.WriteFile(filepath.Join(folder, v.name+".go"), v.code, 0o600))
+		field, value := filters[v.object.Programs[0].Type], jen.Id(v.name)
 		if field == "" {
 			field, value = "New", jen.Func().Params(jen.Id("opts").Op("...").Qual(codegen.RuntimePath, "Option")).
 				Params(inPlayer("Instance"), jen.Error()).Block(jen.Return(jen.Id("New"+v.name).Call(jen.Id("opts").Op("..."))))
@@ -93,7 +93,7 @@ func writeMain(folder string, variants []*variant) error {
 	return errors.Join(err, main.Save(filepath.Join(folder, "main.go")))
 }
 
-var finding = regexp.MustCompile(`\b(P\d+[A-Za-z]+)\.go:.*`)
+var finding = regexp.MustCompile(`\b(P\d+)\.go:.*`)
 
 // goCommand blames what the command finds on the variants that it names.
 func (t Target) goCommand(folder string, variants []*variant, args ...string) (ok bool, _ error) {

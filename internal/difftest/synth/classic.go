@@ -46,7 +46,7 @@ func classicInstruction(d dice, before, after int) isa.ClassicInstruction {
 	case 13:
 		return isa.ClassicInstruction{Op: pick[op](d, 0x02, 0x03, 0x60, 0x61), K: uint32(d.IntN(scratchUsed))}
 	case 14:
-		if d.oneIn(12) {
+		if d.oneIn(40) {
 			return isa.ClassicInstruction{Op: 0x05, K: uint32(-d.between(1, before))}
 		} else if d.oneIn(3) {
 			return isa.ClassicInstruction{Op: 0x05, K: uint32(skip())}
