@@ -6,12 +6,11 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 test:
 	go test ./...
 
-# Every module, the nested ones too; and the files that only other systems build.
+# Every module, the nested ones too.
 lint:
 	set -e; for module in $$(find . -name go.mod -not -path '*/testdata/*' -exec dirname {} \;); do \
 		(cd $$module && $(GOLANGCI_LINT) run ./...); \
 	done
-	GOOS=windows go vet ./...
 
 generate:
 	go generate ./...

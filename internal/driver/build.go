@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
 	"os"
 	"os/exec"
+	"path"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -32,19 +34,21 @@ func build(ctx context.Context, c *cache, m module) (string, error) {
 		return "", err
 	}
 	defer os.RemoveAll(work)
-	if err := m.write(work); err != nil {
+	overlay, err := m.write(work)
+	if err != nil {
 		return "", err
 	}
+	built := filepath.Join(work, filepath.Base(executable))
+	cmd := newGoCommand(ctx, c.moduleFolder(), "build", "-overlay", overlay, "-buildvcs=false", "-ldflags=-s -w", "-o", built, ".")
 	// What the go command leaves behind when it is killed goes with work.
-	cmd := newGoCommand(ctx, work, "build", "-buildvcs=false", "-ldflags=-s -w", "-o", filepath.Base(executable), ".")
 	cmd.Env = append(cmd.Env, "GOTMPDIR="+work)
-	if !filepath.IsAbs(buildCache) { // "off" for a user without a home
+	if !filepath.IsAbs(buildCache) || os.MkdirAll(buildCache, 0o777) != nil { // a user without a home
 		cmd.Env = append(cmd.Env, "GOCACHE="+filepath.Join(work, "cache"))
 	}
 	if _, err := output(ctx, cmd); err != nil {
 		return "", err
 	}
-	return executable, c.add(filepath.Join(work, filepath.Base(executable)), executable)
+	return executable, c.add(built, executable)
 }
 
 func cutLastLine(text string) (before, last string) {
@@ -64,26 +68,29 @@ func (m module) digest(compiler string) string {
 	return fmt.Sprintf("%x", hash.Sum(nil))
 }
 
-func (m module) write(folder string) error {
+// write puts the files into work, and returns an overlay that shows them to the
+// go command in its current folder. Go's own cache knows a package by its folder,
+// and so compiles rt only once; -trimpath would have it compile the standard
+// library again.
+func (m module) write(work string) (overlay string, err error) {
+	replace := map[string]string{}
 	for name, content := range m {
-		path := filepath.Join(folder, filepath.FromSlash(name))
-		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-			return err
-		}
-		if err := os.WriteFile(path, content, 0o600); err != nil {
-			return err
+		replace[name] = filepath.Join(work, fmt.Sprint(len(replace), "-", path.Base(name)))
+		if err := os.WriteFile(replace[name], content, 0o600); err != nil {
+			return "", err
 		}
 	}
-	return nil
+	overlay = filepath.Join(work, "overlay.json")
+	text, err := json.Marshal(struct{ Replace map[string]string }{replace})
+	return overlay, errors.Join(err, os.WriteFile(overlay, text, 0o600))
 }
 
 // newGoCommand overrides the settings that are meant for the user's own builds.
-// An empty value would leave those of `go env -w` in force. With -trimpath,
-// Go's own cache finds rt again in the next work folder.
+// An empty value would leave those of `go env -w` in force.
 func newGoCommand(ctx context.Context, folder string, args ...string) *exec.Cmd {
 	cmd := command(ctx, "go", args...)
 	cmd.Dir = folder
-	cmd.Env = append(cmd.Environ(), "GOFLAGS=-trimpath", "GOWORK=off", "GO111MODULE=on", "CGO_ENABLED=0",
+	cmd.Env = append(cmd.Environ(), "GOFLAGS=-mod=readonly", "GOWORK=off", "GO111MODULE=on", "CGO_ENABLED=0",
 		"GOOS="+runtime.GOOS, "GOARCH="+runtime.GOARCH)
 	return cmd
 }

@@ -69,7 +69,15 @@ func (c *cache) use(path string) bool {
 	return os.Chtimes(path, now, now) == nil
 }
 
-func (c *cache) newWorkFolder() (string, error) { return os.MkdirTemp(c.folder, workPrefix) }
+// moduleFolder is where every build takes place. It stays empty.
+func (c *cache) moduleFolder() string { return filepath.Join(c.folder, "bpf2go-src-module") }
+
+func (c *cache) newWorkFolder() (string, error) {
+	if err := os.MkdirAll(c.moduleFolder(), 0o700); err != nil {
+		return "", err
+	}
+	return os.MkdirTemp(c.folder, workPrefix)
+}
 
 func (c *cache) add(built, path string) error {
 	// Windows does not replace the same executable that another run is executing.

@@ -55,8 +55,8 @@ func TestBuildsShareAndReuseAnExecutable(t *testing.T) {
 	built()
 	<-other
 	first := built()
-	if entries, _ := os.ReadDir(c.folder); len(entries) != 1 || !os.SameFile(first, built()) {
-		t.Errorf("the executable was not reused; the cache has %v", entries)
+	if entries, _ := os.ReadDir(c.folder); len(entries) != 2 || !os.SameFile(first, built()) {
+		t.Errorf("the executable was not reused; beside the module's folder the cache has %v", entries)
 	}
 	m["main.go"] = append(m["main.go"], "func unused() {}\n"...)
 	if os.SameFile(first, built()) {
