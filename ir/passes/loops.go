@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/build"
-	"github.com/bpf2go-src/bpf2go-src/internal/graph"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
 )
@@ -15,7 +14,8 @@ type loop struct {
 	entry, back         *ir.Edge
 	blocks              []*ir.Block // without those of inner loops
 	exits               int
-	nested, innermost   bool
+	outer               *loop
+	innermost           bool
 }
 
 // simpleLoops gives each loop one way in and one way round, and returns the
@@ -39,7 +39,7 @@ func simpleLoops(f *ir.Func) []*loop {
 	byHead := map[int]*loop{}
 	for _, b := range f.Blocks {
 		if preds := flow.Preds[b.ID]; nest.IsHeader(b.ID) && len(preds) == 2 && !nest.Irreducible {
-			l := &loop{head: b, before: f.Blocks[preds[0]], latch: f.Blocks[preds[1]], nested: nest.Outer[b.ID] != graph.None, innermost: true}
+			l := &loop{head: b, before: f.Blocks[preds[0]], latch: f.Blocks[preds[1]], outer: byHead[nest.Outer[b.ID]], innermost: true}
 			l.entry, l.back = edgeTo(l.before, b), edgeTo(l.latch, b)
 			list, byHead[b.ID] = append(list, l), l
 		}
@@ -101,36 +101,54 @@ func (l *loop) preheader(f *ir.Func) *ir.Block {
 	return b
 }
 
-// maxFreeTrips is the most rounds of a loop with a constant bound that escape the budget.
-const maxFreeTrips = 1 << 12
+// maxFreeRounds is the most rounds in a run that a loop may make without paying
+// for them. A loop over some memory counts as lengthRounds.
+const (
+	maxFreeRounds = 1 << 16
+	lengthRounds  = 1 << 10
+)
 
 // trimBudget takes the budget out of loops whose counter bounds them. Such a
-// loop is free when it runs once in a run. Otherwise an innermost one with a
-// single exit pays for all its rounds on the way in.
+// loop is free when it is in a program's own function and the loops round it
+// are free too. Otherwise an innermost one with a single exit pays for all its
+// rounds on the way in.
 func trimBudget(m *ir.Module) {
-	belowLen := prove.Module(m).BelowLen
+	loops := map[*ir.Func][]*loop{}
 	for _, f := range m.Funcs {
-		b := build.New(m, f)
-		loops := simpleLoops(f)
-		for _, l := range loops {
-			// The lifter puts the charge first in the head.
-			if len(l.head.Values) == 0 || l.head.Values[0].Op != ir.OpSpend {
-				continue
-			}
+		if found := simpleLoops(f); len(found) > 0 {
+			loops[f] = found
+		}
+	}
+	if len(loops) == 0 {
+		return
+	}
+	belowLen := prove.Module(m).BelowLen
+	for f, list := range loops {
+		b, rounds := build.New(m, f), map[*loop]int64{}
+		for _, l := range list {
 			trips, byLength := l.bound(belowLen)
-			switch free := !l.nested && f.Program != nil; {
-			case free && (trips > 0 || byLength):
+			each := trips
+			if trips == 0 && byLength {
+				each = lengthRounds
+			}
+			if l.outer != nil {
+				each *= rounds[l.outer]
+			}
+			spend := slices.IndexFunc(l.head.Values, func(v *ir.Value) bool { return v.Op == ir.OpSpend })
+			switch {
+			case spend < 0:
+				continue
+			case f.Program != nil && each > 0 && each <= maxFreeRounds:
+				rounds[l] = each
 			case trips > 0 && l.innermost && l.exits == 1:
-				b.Block, b.Pos = l.preheader(f), l.head.Values[0].Pos
+				b.Block, b.Pos = l.preheader(f), l.head.Values[spend].Pos
 				b.EmitAux(ir.OpSpend, ir.TypeNone, trips)
 			default:
 				continue
 			}
-			l.head.Values = l.head.Values[1:]
+			l.head.Values = slices.Delete(l.head.Values, spend, spend+1)
 		}
-		if len(loops) > 0 {
-			fold(m, tidied(f))
-		}
+		fold(m, tidied(f))
 	}
 }
 
@@ -142,10 +160,10 @@ func (l *loop) bound(belowLen map[*ir.Value]bool) (trips int64, byLength bool) {
 		if step == 0 || !build.Small(p.Range) {
 			continue
 		}
-		if n := (p.Range.Max-p.Range.Min)/max(step, -step) + 1; n <= maxFreeTrips && (trips == 0 || n < trips) {
+		if n := (p.Range.Max-p.Range.Min)/max(step, -step) + 1; n <= maxFreeRounds && (trips == 0 || n < trips) {
 			trips = n
 		}
-		byLength = byLength || belowLen[p] && step > 0 && p.Range.Min > -maxFreeTrips
+		byLength = byLength || belowLen[p] && step > 0 && p.Range.Min > -maxFreeRounds
 	}
 	return trips, byLength
 }

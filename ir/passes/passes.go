@@ -29,6 +29,7 @@ var table = []struct {
 	{"keys in registers", eachFunc(keysInRegisters)},
 	{"promote stack", promoteStack},
 	{"simplify promoted", simplify},
+	{"merge counters", eachFunc(mergeCounters)},
 	{"thread jumps", eachFunc(threadJumps)},
 	{"prove", proveAndSimplify},
 	{"thread decided jumps", eachFunc(threadJumps)},

@@ -182,6 +182,10 @@ func (f *function) comparison(v *ir.Value) *syntax.Expr {
 		x, op, y = y, mirrored[op], x
 	}
 	t := f.commonType(v)
+	// Go bounds a counter by `i <= len(b)-4`, but not by `i+4 <= len(b)`.
+	if base, c := x.Split(); c > 0 && t == goInt && y.Op == ir.OpLen && base != nil && f.inlined[x.ID] && f.isCounter(base) {
+		return syntax.Binary(f.as(base, t), op, syntax.Binary(f.expr(y), "-", integer(c)))
+	}
 	if c, ok := constant(y); ok {
 		return syntax.Binary(f.typed(x, t), op, f.comparand(x, c, t, v.Op == ir.OpEq || v.Op == ir.OpNe))
 	}

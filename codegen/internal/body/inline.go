@@ -63,6 +63,9 @@ func (f *function) chooseInlined() {
 			for _, arg := range v.Args {
 				note(arg, u, max(times, 1))
 			}
+			if v.Op == ir.OpBuffer || (v.Op == ir.OpLoad || v.Op == ir.OpStore) && v.Size > 1 {
+				note(v.Args[1], u, 1) // the offset is in both bounds of the slice
+			}
 		}
 	}
 }
@@ -93,7 +96,7 @@ func (f *function) cheap(v *ir.Value) bool {
 		return f.module.raw || f.isPcap()
 	case ir.OpAdd:
 		base, _ := v.Split()
-		return base != v && (base.Op == ir.OpParam || base.Op.IsLeaf() || f.typeOf(v) == goInt)
+		return base != v && (base.Op == ir.OpParam || base.Op.IsLeaf() || f.typeOf(v) == goInt && f.typeOf(base) == goInt)
 	}
 	return v.Op == ir.OpLen || v.Op == ir.OpBuffer || v.Op.IsComparison()
 }

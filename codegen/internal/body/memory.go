@@ -59,21 +59,37 @@ func (f *function) from(m, at *ir.Value, size int) *syntax.Expr {
 func (f *function) buffer(m, at, size *ir.Value) *syntax.Expr {
 	start, fixed := constant(at)
 	n, sized := constant(size)
-	if fixed && sized && int64(start+n) == f.knownSize(m) {
-		return f.from(m, at, 0)
+	var from *syntax.Expr
+	if !at.Is(0) {
+		from = f.offset(m, at, 0)
 	}
-	from, to := f.offset(m, at, 0), number(start+n, goInt, false)
-	switch base, c := at.Split(); {
-	case at.Is(0) && !sized:
-		from, to = nil, f.expr(size)
-	case at.Is(0):
-		from = nil
-	case !sized || !fixed && f.typeOf(at) != goInt:
-		to = syntax.Binary(f.as(at, goInt), "+", f.as(size, goInt))
-	case !fixed && f.inlined[at.ID] && f.typeOf(base) == goInt && goInt.holds(ir.Exactly(c+int64(n))):
-		to = f.withConstant(ir.OpAdd, base, uint64(c)+n, goInt)
-	case !fixed:
-		to = syntax.Binary(f.expr(at), "+", number(n, goInt, false))
+	switch {
+	case fixed && sized && int64(start+n) == f.knownSize(m):
+		return f.from(m, at, 0)
+	case fixed && sized:
+		return f.indexable(m).Slice(from, number(start+n, goInt, false))
+	case sized:
+		return f.window(m, at, int64(n))
+	case from == nil:
+		return f.indexable(m).Slice(nil, f.expr(size))
+	}
+	return f.indexable(m).Slice(from, syntax.Binary(f.as(at, goInt), "+", f.as(size, goInt)))
+}
+
+// window returns n bytes of m at an offset that is not constant. With both
+// bounds given, Go needs no code to guard against an empty slice.
+func (f *function) window(m, at *ir.Value, n int64) *syntax.Expr {
+	from, to := f.expr(at), syntax.Binary(f.as(at, goInt), "+", integer(n))
+	t := f.typeOf(at)
+	if !t.holds(ir.Between(0, min(at.Range.Max, ir.MaxLen)+n)) {
+		t = goInt
+	}
+	if base, c := at.Split(); f.inlined[at.ID] && base != at && goInt.holds(ir.Exactly(c+n)) {
+		if to = f.as(base, t); c+n != 0 {
+			to = f.withConstant(ir.OpAdd, base, uint64(c+n), t)
+		}
+	} else if t != goInt {
+		to = syntax.Binary(from, "+", integer(n))
 	}
 	return f.indexable(m).Slice(from, to)
 }
@@ -98,7 +114,11 @@ func (f *function) mapOf(m *ir.Value) *ir.Map {
 // argument. Go stops inlining encoding/binary in a large function, so those use
 // rt's accessors, which cost the inliner less.
 func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) {
-	memory = f.from(v.Args[0], v.Args[1], v.Size)
+	if _, fixed := constant(v.Args[1]); fixed {
+		memory = f.from(v.Args[0], v.Args[1], v.Size)
+	} else {
+		memory = f.window(v.Args[0], v.Args[1], int64(v.Size))
+	}
 	order := "LittleEndian"
 	if v.BigEndian {
 		order = "BigEndian"
