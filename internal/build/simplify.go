@@ -276,6 +276,14 @@ func unmasked(v *ir.Value, size int) *ir.Value {
 	return v
 }
 
+// Unextended returns v without the masks and sign extensions that leave its low size bytes alone.
+func Unextended(v *ir.Value, size int) *ir.Value {
+	if v = unmasked(v, size); v.Op == ir.OpSignExtend && v.Size >= size {
+		return Unextended(v.Args[0], size)
+	}
+	return v
+}
+
 func (b *Builder) unary(v, x *ir.Value) *ir.Value {
 	switch v.Op {
 	case ir.OpSignExtend:

@@ -47,22 +47,26 @@ func (f *folder) run() {
 	f.Earlier = f.earlier
 	epochs := build.NewEpochs(f.Func, f.flow)
 	incoming, reached := make([][]*ir.Edge, len(f.Blocks)), make([]bool, len(f.Blocks))
+	sideEntry := make([]bool, len(f.Blocks))
 	reached[0] = true
 	for _, b := range f.Blocks {
 		for i, e := range b.Succs {
 			if f.flow.Retreats(b.ID, e.To.ID) {
 				incoming[e.To.ID] = append(incoming[e.To.ID], &b.Succs[i])
-				reached[e.To.ID] = reached[e.To.ID] || !f.flow.Dominates(e.To.ID, b.ID)
+				sideEntry[e.To.ID] = sideEntry[e.To.ID] || !f.flow.Dominates(e.To.ID, b.ID)
 			}
 		}
 	}
 	for _, id := range f.flow.Tree {
 		b := f.Blocks[id]
-		if !reached[id] {
-			continue
-		}
-		if id > 0 {
+		switch {
+		case reached[id] && id > 0:
 			f.params(b, incoming[id])
+		case sideEntry[id]:
+			// Only retreating edges are left, whose arguments may be computed from the parameters.
+			f.again = true
+		case id > 0:
+			continue
 		}
 		f.values(b, epochs)
 		for i, e := range b.Succs {
@@ -130,7 +134,9 @@ func (f *folder) values(b *ir.Block, epochs *build.Epochs) {
 			b.Pos, stopped = v.Pos, true
 			return nil
 		}
-		f.epoch = epochs.Before(v)
+		if f.epoch = epochs.Before(v); f.changesNothing(v) {
+			return nil
+		}
 		return f.Add(v)
 	})
 	if b.Exit == ir.ExitBranch && b.Control.Op == ir.OpConst {
@@ -138,11 +144,18 @@ func (f *folder) values(b *ir.Block, epochs *build.Epochs) {
 	}
 }
 
-// earlier leaves comparisons and buffers alone: each belongs to its one user.
-func (f *folder) earlier(v *ir.Value) *ir.Value {
-	if !v.Op.IsPure() && !v.Op.IsRead() || v.Op.IsComparison() || v.Op == ir.OpBuffer {
-		return nil
+// changesNothing reports whether v stores what has just been loaded from the same place.
+func (f *folder) changesNothing(v *ir.Value) bool {
+	if v.Op != ir.OpStore && v.Op != ir.OpStoreField {
+		return false
 	}
+	place := v.Args[:len(v.Args)-1]
+	load := build.Unextended(v.Args[len(place)], v.Size)
+	return (load.Op == ir.OpLoad || load.Op == ir.OpLoadField) && slices.Equal(load.Args, place) &&
+		load.Aux == v.Aux && load.Size == v.Size && load.BigEndian == v.BigEndian && f.seen[f.expressionOf(load)] == load
+}
+
+func (f *folder) expressionOf(v *ir.Value) expression {
 	e := expression{aux: v.Aux, op: v.Op, size: uint8(v.Size), bigEndian: v.BigEndian}
 	for i, arg := range v.Args {
 		e.args[i] = int32(arg.ID)
@@ -150,6 +163,15 @@ func (f *folder) earlier(v *ir.Value) *ir.Value {
 	if v.Op.IsRead() {
 		e.epoch = int32(f.epoch)
 	}
+	return e
+}
+
+// earlier leaves comparisons and buffers alone: each belongs to its one user.
+func (f *folder) earlier(v *ir.Value) *ir.Value {
+	if !v.Op.IsPure() && !v.Op.IsRead() || v.Op.IsComparison() || v.Op == ir.OpBuffer {
+		return nil
+	}
+	e := f.expressionOf(v)
 	if w := f.seen[e]; w != nil && f.flow.Dominates(w.Block.ID, f.Block.ID) {
 		return w
 	}

@@ -170,9 +170,10 @@ func (f *function) reserve() {
 	})
 }
 
+// checksum never passes 0 bytes, for which it is unspecified whether a stray pointer faults.
 func (f *function) checksum() {
 	f.pointer(tmp2)
-	f.emit("r4 = %s; r4 &= 12; r3 = r2; r1 = 0; r2 = 0; call 28", f.operand("r"))
+	f.emit("r4 = %s; r4 &= 12; r4 += 4; r3 = r2; r1 = 0; r2 = 0; call 28", f.operand("r"))
 }
 
 // withContext writes a statement that needs the context, and no pointer that it could make stale.
@@ -207,7 +208,7 @@ func (f *function) resize() {
 func (f *function) packetBytes() {
 	f.withContext(func() {
 		f.pointer(tmp2)
-		f.emit("r4 = %s; r4 &= 15; r3 = r2; r2 = %d; r1 = r6; r5 = 0", f.operand("r"), f.offset(inputSize))
+		f.emit("r4 = %s; r4 &= 15; r4 += 1; r3 = r2; r2 = %d; r1 = r6; r5 = 0", f.operand("r"), f.offset(inputSize))
 		f.emit("call %d", pick(f.dice, f.fields().load, f.fields().store))
 	})
 }
