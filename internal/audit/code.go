@@ -1,6 +1,7 @@
 package audit
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/audit/listing"
@@ -22,6 +23,7 @@ func (p *Program) addCode(funcs []*listing.Func, live listing.Live) {
 			p.addUnreachable(f, live[f])
 		}
 	}
+	slices.SortStableFunc(p.Calls, func(a, b Call) int { return cmp.Compare(a.Name, b.Name) })
 	for i, u := range p.Unreachable {
 		slices.Sort(u.Calls)
 		p.Unreachable[i].Calls = slices.Compact(u.Calls)

@@ -8,6 +8,8 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/audit/page"
 	"github.com/bpf2go-src/bpf2go-src/internal/audit/seccomp"
+	"github.com/bpf2go-src/bpf2go-src/internal/effects"
+	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
 // facts puts a program into words, for the terminal and for the page alike.
@@ -106,7 +108,7 @@ func (p *Program) places(matches func(Use) bool) (lines []string) {
 }
 
 func (p *Program) packet() string {
-	if slices.Contains([]string{"raw", "bytes", "other", "seccomp"}, p.Type) {
+	if p.kind == ir.ProgramSeccomp || effects.Packet.Noun(p.kind) != "packet" {
 		return ""
 	}
 	return map[Answer]string{Yes: "changed", Maybe: "may be changed", No: "not changed"}[p.ChangesPacket]
@@ -142,7 +144,12 @@ func (p *Program) tailCalls() []string {
 }
 
 func (p *Program) returns() string {
-	results := each(p.Returns.Values, func(v Value) string { return cmp.Or(v.Name, number(v.Value)) })
+	results := each(p.Returns.Values, func(v Value) string {
+		if signed := int32(v.Value); v.Name == "" && signed < 0 && signed > -4096 && !p.kind.IsWide() && !p.kind.IsClassic() {
+			return fmt.Sprint(signed) // an error number
+		}
+		return cmp.Or(v.Name, number(v.Value))
+	})
 	if r := p.Returns.Computed; r != nil {
 		results = append(results, fmt.Sprintf("a computed value from %s to %s", number(r.Min), number(r.Max)))
 	}
@@ -198,7 +205,7 @@ func (s Stack) String() string {
 	if s.Frames == 0 {
 		return ""
 	}
-	line := fmt.Sprintf("%s in %s; %d stay memory in Go", count(s.Bytes, "byte"), count(s.Frames, "frame"), s.GoBytes)
+	line := fmt.Sprintf("%s in %s (%d in the Go)", count(s.Bytes, "byte"), count(s.Frames, "frame"), s.GoBytes)
 	if s.Recursive {
 		line += "; more by recursion"
 	}

@@ -24,7 +24,7 @@ var typeNames = map[ir.ProgramType]string{
 func (a *auditor) add(p *ir.Program) {
 	s, entry := effects.Of(a.module, p), a.entries[p.Name]
 	r := &Program{
-		Name: text.Clean(p.Name), Section: text.Clean(p.Section), Type: typeNames[p.Type],
+		Name: text.Clean(p.Name), Section: text.Clean(p.Section), Type: typeNames[p.Type], kind: p.Type,
 		Memory:    each(s.Uses, func(u effects.Use) Use { return useOf(u, p.Type) }),
 		Calls:     each(s.Calls, callOf),
 		TailCalls: each(s.TailCalls, tailCallOf),

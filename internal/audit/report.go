@@ -1,6 +1,9 @@
 package audit
 
-import "github.com/bpf2go-src/bpf2go-src/internal/audit/seccomp"
+import (
+	"github.com/bpf2go-src/bpf2go-src/internal/audit/seccomp"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
 
 // The types of this file are the schema of --json, which docs/audit.md
 // promises: fields may be added, but none renamed or given another meaning.
@@ -49,6 +52,8 @@ type Program struct {
 	Accesses    Accesses      `json:"accesses"`
 
 	Seccomp []seccomp.Architecture `json:"seccomp,omitempty"`
+
+	kind ir.ProgramType
 }
 
 // Answer says whether a program does something.

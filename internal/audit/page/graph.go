@@ -16,7 +16,7 @@ import (
 const (
 	nodeWidth, nodeHeight = 42, 20 // as in page.html
 	columnPitch, rowPitch = 52, 42
-	margin                = 34
+	margin                = 20
 
 	// maxBlocks is the most that are drawn.
 	maxBlocks = 20_000
@@ -54,7 +54,7 @@ func draw(f *listing.Func, dead []bool) *picture {
 	for _, id := range f.Flow.Order {
 		n := describe(f, f.Blocks[id], dead[id])
 		n.X, n.Y = cells[id].x(), cells[id].y()
-		p.Nodes, p.Width, p.Height = append(p.Nodes, n), max(p.Width, n.X+margin+nodeWidth/2), max(p.Height, n.Y+margin)
+		p.Nodes, p.Width, p.Height = append(p.Nodes, n), max(p.Width, n.X+margin+nodeWidth/2), max(p.Height, n.Y+rowPitch)
 		for i, to := range f.Blocks[id].Succs {
 			e := edge{Path: forward(cells[id], cells[to]), From: first(id), To: first(to)}
 			if f.Flow.Retreats(id, to) {

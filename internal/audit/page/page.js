@@ -53,7 +53,8 @@ function choose(row, stillPane) {
 addEventListener("hashchange", follow);
 addEventListener("click", event => {
 	const row = event.target.closest("[data-i]");
-	if (event.target.closest("a")?.hash === location.hash) follow();
+	if (event.target.matches("button")) event.target.closest(".pane").classList.toggle("wide");
+	else if (event.target.closest("a")?.hash === location.hash) follow();
 	else if (row && !event.target.closest("a")) choose(row, row.closest(".scroll"));
 });
 addEventListener("keydown", event => {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/audit/listing"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
@@ -65,7 +64,7 @@ func sourceRows(f *listing.Func) (rows []sourceRow) {
 	for _, line := range slices.SortedFunc(maps.Keys(insns), func(a, b *ir.Line) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Number, b.Number), cmp.Compare(insns[a][0], insns[b][0]))
 	}) {
-		row := sourceRow{Number: line.Number, Text: indentOf(line.Text) + text.Clean(line.Text), Insns: insns[line]}
+		row := sourceRow{Number: line.Number, Text: text.Clean(line.Text), Insns: insns[line]}
 		if previous == nil || previous.File != line.File {
 			row.File = cmp.Or(text.Clean(line.File), "(no name)")
 		} else {
@@ -74,11 +73,4 @@ func sourceRows(f *listing.Func) (rows []sourceRow) {
 		rows, previous = append(rows, row), line
 	}
 	return rows
-}
-
-// indentOf returns the indent that text.Clean drops, but not so much that it hides the line.
-func indentOf(line string) string {
-	const most = 24
-	indent := line[:len(line)-len(strings.TrimLeft(line, " \t"))]
-	return strings.Repeat(" ", min(len(indent)+strings.Count(indent, "\t"), most))
 }

@@ -13,6 +13,13 @@ const (
 	nrOffset   = 0
 	archOffset = 4
 
+	// maxRules is more than a filter of Linux's 4,096 instructions can tell apart by
+	// comparing. Each of 32 levels of halving may add one after the limit is met.
+	maxRules = 1 << 13
+
+	// startCost is the steps that a run takes before its first value.
+	startCost = 256
+
 	// computed stands for an action that is not a constant.
 	computed = "COMPUTED"
 )
@@ -42,13 +49,13 @@ func newEvaluator(f *ir.Func) *evaluator {
 }
 
 // rules halves the numbers until the outcome for each part no longer depends on
-// the number. When the steps run out, the parts that are left say that it does.
+// the number. When steps or rules run out, the parts that are left say that it does.
 func (e *evaluator) rules(architecture ir.Range, steps int) (rules []Rule) {
 	e.steps = steps
 	var cover func(first, last uint32)
 	cover = func(first, last uint32) {
 		actions, from := e.run(ir.Between(int64(first), int64(last)), architecture)
-		if from&numberInput != 0 && first < last && e.steps > 0 {
+		if from&numberInput != 0 && first < last && e.steps > 0 && len(rules) < maxRules-32 {
 			middle := first + (last-first)/2
 			cover(first, middle)
 			cover(middle+1, last)
@@ -77,7 +84,7 @@ func (in inputs) names() []string {
 
 func (e *evaluator) run(numbers, architecture ir.Range) (actions []string, from inputs) {
 	clear(e.reached)
-	e.reached[0], e.steps = true, e.steps-len(e.reached)/16
+	e.reached[0], e.steps = true, e.steps-startCost-len(e.reached)/16
 	for _, b := range e.f.Blocks {
 		if !e.reached[b.ID] {
 			continue
@@ -141,10 +148,12 @@ func (e *evaluator) value(v *ir.Value, numbers, architecture ir.Range) fact {
 			f.Range = architecture
 		}
 	}
-	// A test of bits that all the numbers share, such as that of the x32 ABI.
+	// A mask keeps the order if it takes none of the bits that vary, as the test
+	// for the x32 ABI does, or all of them, as truncation does.
 	if x, mask, ok := v.WithConst(ir.OpAnd); ok {
-		if r := e.of(x); mask&(1<<bits.Len64(uint64(r.Min^r.Max))-1) == 0 {
-			f.Range = ir.Exactly(r.Min & int64(mask))
+		r := e.of(x)
+		if varying := uint64(1)<<bits.Len64(uint64(r.Min^r.Max)) - 1; mask&varying == 0 || mask&varying == varying {
+			f.Range = ir.Between(r.Min&int64(mask), r.Max&int64(mask))
 		}
 	}
 	if _, known := f.Const(); known {

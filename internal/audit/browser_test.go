@@ -1,0 +1,81 @@
+package audit
+
+import (
+	"context"
+	"html"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/bpf2go-src/bpf2go-src/lift/object"
+)
+
+// browse returns the document once Chromium has run its scripts.
+func browse(t *testing.T, document []byte, fragment string) string {
+	t.Helper()
+	chromium, err := exec.LookPath("chromium")
+	if err != nil || testing.Short() {
+		t.Skip("needs chromium, and is not short")
+	}
+	path := filepath.Join(t.TempDir(), "audit.html")
+	if err := os.WriteFile(path, document, 0o666); err != nil {
+		t.Fatal(err)
+	}
+	args := []string{
+		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+		"--disable-component-update", "--disable-sync", "--user-data-dir=" + t.TempDir(), "--window-size=1600,900", "--dump-dom",
+	}
+	if os.Geteuid() == 0 {
+		args = append(args, "--no-sandbox")
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	address := url.URL{Scheme: "file", Path: filepath.ToSlash(path), Fragment: fragment}
+	dom, err := exec.CommandContext(ctx, chromium, append(args, address.String())...).Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(dom)
+}
+
+// The page's own script must pass its content policy, whatever the input's text.
+func TestAddressSelects(t *testing.T) {
+	_, document := render(hostileObject())
+	dom := browse(t, document, "f1")
+	if !strings.Contains(dom, `data-view="f1" class="shown"`) || strings.Contains(dom, `data-view="f0" class="shown"`) {
+		t.Error("the view f1 is not the one that is shown")
+	}
+}
+
+// clicks clicks in each pane, and puts into the title what is then marked and in sight.
+const clicks = `<script>
+const seen = row => {
+	const box = row.getBoundingClientRect(), frame = row.closest(".scroll").getBoundingClientRect();
+	return box.top >= frame.top && box.bottom <= frame.bottom;
+};
+const marked = pane => [...document.querySelectorAll(".shown " + pane + " [data-i].on")].filter(seen);
+const click = row => {
+	row.scrollIntoView({block: "center"});
+	row.dispatchEvent(new MouseEvent("click", {bubbles: true}));
+	return [".source", ".bytecode", ".go", ".flow"].map(pane => marked(pane).map(on => on.textContent).join(" ")).join(" | ");
+};
+const row = (pane, text) => [...document.querySelectorAll(".shown " + pane + " [data-i]")].find(r => r.textContent.includes(text));
+const results = [click(row(".source", "bpf_map_update_elem")), click(row(".bytecode", "map_update_elem")), click(row(".go", "Update")), click(row(".flow", "map_update_elem"))];
+document.title = results.join("\n");
+</script>`
+
+func TestPanesAreLinked(t *testing.T) {
+	_, document := render(must(object.Read("firewall.o", workload("firewall"), object.Options{})))
+	document = regexp.MustCompile(`<meta http-equiv[^>]*>`).ReplaceAll(document, nil) // which forbids a second script
+	dom := browse(t, append(document, clicks...), "")
+	title := html.UnescapeString(regexp.MustCompile(`(?s)<title>(.*?)</title>`).FindStringSubmatch(dom)[1])
+	linked := regexp.MustCompile(`bpf_map_update_elem.* \| .*call 0x2.* \| .*Update.* \| .*calls map_update_elem`)
+	if got := linked.FindAllString(strings.ReplaceAll(title, "\ncalls", " calls"), -1); len(got) != 4 {
+		t.Errorf("%d of 4 clicks marked the update in every pane:\n%s", len(got), title)
+	}
+}
