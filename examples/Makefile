@@ -1,0 +1,14 @@
+# Rebuilds the objects; needs Debian's clang-19, llvm-19 and libbpf-dev.
+CLANG   ?= clang-19
+OBJCOPY ?= llvm-objcopy-19
+CFLAGS  := -target bpfel -mcpu=v3 -O2 -Wall -I/usr/include/$(shell uname -m)-linux-gnu
+
+all: tctest/testdata/router.bpf.o audit/counter.o
+
+%.bpf.o: %.bpf.c
+	$(CLANG) $(CFLAGS) -g -fdebug-compilation-dir=. -c $< -o $@
+	$(OBJCOPY) --strip-debug $@
+
+# Without -g there is no BTF, and so no types and no source lines.
+audit/counter.o: audit/testdata/counter.c
+	$(CLANG) $(CFLAGS) -c $< -o $@
