@@ -81,7 +81,7 @@ func (p *Program) warnings() (items []page.Item) {
 		}
 	}
 	if len(p.Callbacks) > 0 {
-		items = append(items, page.Item{Text: "the host may run " + strings.Join(p.Callbacks, ", ") + ", of which only the calls are listed"})
+		items = append(items, page.Item{Text: "only the calls are listed of what the host may call back: " + strings.Join(p.Callbacks, ", ")})
 	}
 	if len(p.Seccomp) == 1 && p.Seccomp[0].Name == seccomp.Any {
 		items = append(items, page.Item{Text: "the filter does not test the architecture, on which the meaning of a number depends"})

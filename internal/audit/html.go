@@ -14,18 +14,18 @@ import (
 func (a *auditor) page(file *codegen.File) page.Page {
 	p := page.Page{Title: a.report.File, Facts: a.report.facts(), Go: file.Source}
 	views := map[*listing.Func]*page.View{}
-	goNames, parts := map[string][]string{}, map[*ir.Func][]string{} // by the name of the function, and by program
+	goFuncs, parts := map[string][]page.GoFunc{}, map[*ir.Func][]page.GoFunc{} // by the name of the function, and by program
 	for _, f := range a.module.Funcs {
 		if whole := cmp.Or(f.Whole, f); whole.Program != nil {
-			parts[whole] = append(parts[whole], file.Funcs[f])
+			parts[whole] = append(parts[whole], page.GoFunc{Name: file.Funcs[f], IR: f})
 		} else {
-			goNames[whole.Name] = append(goNames[whole.Name], file.Funcs[f])
+			goFuncs[whole.Name] = append(goFuncs[whole.Name], page.GoFunc{Name: file.Funcs[f], IR: f})
 		}
 	}
 	for i, program := range a.module.Programs {
 		r := a.report.Programs[i]
 		v := &page.View{Name: r.Name, Kind: r.Type, Facts: r.facts(), Code: a.entries[program.Name]}
-		v.GoFuncs = append([]string{file.Methods[program]}, parts[program.Func]...)
+		v.GoFuncs = append([]page.GoFunc{{Name: file.Methods[program], IR: program.Func}}, parts[program.Func]...)
 		p.Programs, views[v.Code] = append(p.Programs, v), v
 	}
 	for _, f := range a.report.Untranslatable {
@@ -37,7 +37,7 @@ func (a *auditor) page(file *codegen.File) page.Page {
 		callbacks := live.Callbacks()
 		for _, f := range a.funcsOf(program) {
 			if views[f] == nil {
-				views[f] = &page.View{Name: funcName(f), Kind: "function", Code: f, GoFuncs: goNames[f.Name]}
+				views[f] = &page.View{Name: funcName(f), Kind: "function", Code: f, GoFuncs: goFuncs[f.Name]}
 				p.Funcs = append(p.Funcs, views[f])
 			}
 			if dead[f] == nil {

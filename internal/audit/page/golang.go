@@ -50,7 +50,7 @@ func declarations(source []byte) (map[string][]string, error) {
 }
 
 // goRows turns the comments that list instructions into links of the line that follows them.
-func goRows(lines []string, f *listing.Func) (rows []goRow) {
+func goRows(lines []string, f *listing.Func, linkable map[int]bool) (rows []goRow) {
 	listed := map[string]int{}
 	for _, insn := range f.Insns {
 		format := "// %d: %s"
@@ -66,7 +66,9 @@ func goRows(lines []string, f *listing.Func) (rows []goRow) {
 		inBody = inBody || strings.HasPrefix(line, "func ")
 		switch index, isInsn := listed[words]; {
 		case inBody && isInsn:
-			pending = append(pending, index)
+			if linkable[index] {
+				pending = append(pending, index)
+			}
 		case inBody && words == "//":
 		case strings.HasPrefix(words, "//"):
 			rows = append(rows, goRow{Spans: []span{{"c", line}}})
@@ -84,7 +86,7 @@ func colour(line string) (spans []span) {
 	done := 0
 	for {
 		pos, tok, literal := s.Scan()
-		class := ""
+		var class string
 		switch {
 		case tok == token.EOF:
 			return append(spans, span{Text: line[done:]})

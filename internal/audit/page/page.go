@@ -14,6 +14,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/audit/listing"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
+	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
 // Header is how a page starts.
@@ -33,7 +34,13 @@ type View struct {
 	Facts      []Fact
 	Code       *listing.Func // nil for a program that cannot be translated
 	Dead       []bool        // by block
-	GoFuncs    []string      // the declarations that it became
+	GoFuncs    []GoFunc
+}
+
+// GoFunc is a declaration that a function became.
+type GoFunc struct {
+	Name string
+	IR   *ir.Func
 }
 
 // Fact is a labelled list.

@@ -44,11 +44,11 @@ func (v *view) fill(decls map[string][]string, ids map[*listing.Func]string) {
 			v.Insns = append(v.Insns, row)
 		}
 	}
-	for _, name := range v.GoFuncs {
-		if lines := decls[name]; lines != nil && v.GoLines != nil {
+	for _, fn := range v.GoFuncs {
+		if decls[fn.Name] != nil && v.GoLines != nil {
 			v.GoLines = append(v.GoLines, goRow{})
 		}
-		v.GoLines = append(v.GoLines, goRows(decls[name], f)...)
+		v.GoLines = append(v.GoLines, goRows(decls[fn.Name], f, survivors(f, fn.IR))...)
 	}
 	v.Source, v.Graph = sourceRows(f), draw(f, v.Dead)
 }
@@ -73,4 +73,25 @@ func sourceRows(f *listing.Func) (rows []sourceRow) {
 		rows, previous = append(rows, row), line
 	}
 	return rows
+}
+
+// survivors returns the instructions of the blocks of which something is left
+// in a part of the IR. A comment in the Go may also list other, adjacent ones.
+func survivors(f *listing.Func, part *ir.Func) map[int]bool {
+	left := map[int]bool{}
+	for _, b := range part.Blocks {
+		left[b.Pos.Insn] = true
+		for _, v := range b.Values {
+			left[v.Pos.Insn] = true
+		}
+	}
+	for _, b := range f.Blocks {
+		insns := f.Insns[b.From:b.To]
+		if slices.ContainsFunc(insns, func(insn listing.Insn) bool { return left[insn.Index] }) {
+			for _, insn := range insns {
+				left[insn.Index] = true
+			}
+		}
+	}
+	return left
 }

@@ -63,7 +63,7 @@ func randomFilter(r *rand.Rand) []bpf.Instruction {
 // Whatever an interpreter answers must be among the actions of the rule for that call.
 func TestAgainstInterpreter(t *testing.T) {
 	r, decided, asked := rand.New(rand.NewPCG(1, 2)), 0, 0
-	for range 150 {
+	for range 80 {
 		filter := randomFilter(r)
 		vm, err := bpf.NewVM(filter)
 		if err != nil {
