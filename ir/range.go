@@ -44,9 +44,12 @@ func (r Range) tight() Range {
 	if low := int64(r.Bits&-r.Bits - 1); low > 0 && r.Min <= math.MaxInt64-low {
 		r.Min, r.Max = (r.Min+low)&^low, r.Max&^low
 	}
-	if r.Min == r.Max {
+	switch {
+	case r.Min == r.Max && !r.Has(r.Min):
+		return Range{Min: 1}
+	case r.Min == r.Max:
 		r.Bits = uint64(r.Min)
-	} else if r.Min >= 0 {
+	case r.Min >= 0:
 		r.Bits &= 1<<bits.Len64(uint64(r.Max)) - 1
 	}
 	return r

@@ -98,4 +98,6 @@ func checkArchive(t *testing.T, file string) {
 	}
 }
 
+func TestPitfalls(t *testing.T) { checkArchive(t, "testdata/pitfalls.txtar") }
+
 func TestRegressions(t *testing.T) { checkArchive(t, *cases) }

@@ -78,17 +78,22 @@ func newOracle(r *Report, obj *object.Object) *oracle {
 	return o
 }
 
-func machine(obj *object.Object) *reference.Machine {
+// Bytecode returns the code of an object that was read from bytecode or assembly.
+func Bytecode(obj *object.Object) []byte {
 	var code []isa.Instruction
 	for _, f := range obj.Funcs {
 		for _, insn := range f.Code {
 			code = append(code, insn.Instruction)
 		}
 	}
-	m := &reference.Machine{Code: isa.Encode(code, binary.LittleEndian), Budget: endless, Helpers: map[uint64]reference.Helper{}}
 	if obj.BigEndian {
-		m.Code, m.BigEndian = isa.Encode(code, binary.BigEndian), true
+		return isa.Encode(code, binary.BigEndian)
 	}
+	return isa.Encode(code, binary.LittleEndian)
+}
+
+func machine(obj *object.Object) *reference.Machine {
+	m := &reference.Machine{Code: Bytecode(obj), BigEndian: obj.BigEndian, Budget: endless, Helpers: map[uint64]reference.Helper{}}
 	for id, size := range player.Helpers {
 		m.Helpers[uint64(id)] = reference.Helper{Size: size, Call: player.Stir}
 	}
