@@ -8,18 +8,23 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
 )
 
+// maxNesting keeps the work for each block constant.
+const maxNesting = 8
+
 // loop is a natural loop with one way in and one way round.
 type loop struct {
 	head, before, latch *ir.Block
 	entry, back         *ir.Edge
-	blocks              []*ir.Block // without those of inner loops
+	blocks              []*ir.Block
+	contains            map[*ir.Block]bool
 	exits               int
 	outer               *loop
 	innermost           bool
 }
 
 // simpleLoops gives each loop one way in and one way round, and returns the
-// loops. It returns nothing for a function with an irreducible cycle.
+// loops. It returns nothing for a function with an irreducible cycle, or with
+// loops nested deeper than maxNesting.
 func simpleLoops(f *ir.Func) []*loop {
 	flow, incoming := f.Flow(), f.Incoming()
 	found := false
@@ -40,14 +45,17 @@ func simpleLoops(f *ir.Func) []*loop {
 	for _, b := range f.Blocks {
 		if preds := flow.Preds[b.ID]; nest.IsHeader(b.ID) && len(preds) == 2 && !nest.Irreducible {
 			l := &loop{head: b, before: f.Blocks[preds[0]], latch: f.Blocks[preds[1]], outer: byHead[nest.Outer[b.ID]], innermost: true}
+			l.contains = map[*ir.Block]bool{}
 			l.entry, l.back = edgeTo(l.before, b), edgeTo(l.latch, b)
 			list, byHead[b.ID] = append(list, l), l
 		}
-		in := nest.Innermost[b.ID]
-		if l := byHead[in]; l != nil {
-			l.blocks = append(l.blocks, b)
+		for l, depth := byHead[nest.Innermost[b.ID]], 0; l != nil; l, depth = l.outer, depth+1 {
+			if depth == maxNesting {
+				return nil
+			}
+			l.blocks, l.contains[b] = append(l.blocks, b), true
 			for _, e := range b.Succs {
-				if !nest.Contains(in, e.To.ID) {
+				if !nest.Contains(l.head.ID, e.To.ID) {
 					l.exits++
 				}
 			}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/graph"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
 )
@@ -20,12 +21,17 @@ func unrotate(m *ir.Module) {
 		if len(loops) == 0 {
 			continue
 		}
-		outside := usesOutsideLoops(f, loops)
+		outside, flow := usesOutsideLoops(f, loops), f.Flow()
+		var found []*rotated
 		for _, l := range loops {
-			if r := newRotated(build.New(m, f), l, outside[l]); r != nil {
-				candidates = append(candidates, r)
+			if r := newRotated(build.New(m, f), l); r != nil && r.findUsesAfter(flow, outside[l]) {
+				found = append(found, r)
 			}
 		}
+		for _, r := range found {
+			r.probe()
+		}
+		candidates = append(candidates, found...)
 		f.Tidy()
 	}
 	if len(candidates) == 0 {
@@ -41,17 +47,17 @@ func unrotate(m *ir.Module) {
 }
 
 // usesOutsideLoops returns, for each loop, the uses that its values have beyond it.
-func usesOutsideLoops(f *ir.Func, loops []*loop) map[*loop][]**ir.Value {
-	owner, uses := map[*ir.Block]*loop{}, map[*loop][]**ir.Value{}
+func usesOutsideLoops(f *ir.Func, loops []*loop) map[*loop][]placedUse {
+	innermost, uses := map[*ir.Block]*loop{}, map[*loop][]placedUse{}
 	for _, l := range loops {
 		for _, b := range l.blocks {
-			owner[b] = l
+			innermost[b] = l
 		}
 	}
 	for _, b := range f.Blocks {
 		for use := range b.Uses() {
-			if l := owner[(*use).Block]; l != nil && owner[b] != l {
-				uses[l] = append(uses[l], use)
+			for l := innermost[(*use).Block]; l != nil && !l.contains[b]; l = l.outer {
+				uses[l] = append(uses[l], placedUse{use, b})
 			}
 		}
 	}
@@ -72,12 +78,12 @@ type rotated struct {
 	usesAfter      []**ir.Value
 }
 
-func newRotated(b *build.Builder, l *loop, usesAfter []**ir.Value) *rotated {
+func newRotated(b *build.Builder, l *loop) *rotated {
 	test := l.latch.Control
-	if !l.innermost || l.exits != 1 || l.latch.Exit != ir.ExitBranch || !test.Op.IsComparison() {
+	if l.latch.Exit != ir.ExitBranch || !test.Op.IsComparison() {
 		return nil
 	}
-	r := &rotated{Builder: b, loop: l, op: test.Op, exit: l.latch.Succs[1], usesAfter: usesAfter}
+	r := &rotated{Builder: b, loop: l, op: test.Op, exit: l.latch.Succs[1]}
 	x, y := test.Args[0], test.Args[1]
 	if l.latch.Succs[1].To == l.head {
 		var swapped bool
@@ -91,20 +97,39 @@ func newRotated(b *build.Builder, l *loop, usesAfter []**ir.Value) *rotated {
 	}
 	r.counter, r.offset = x.Split()
 	r.limit, r.offset = y, r.offset-l.step(r.counter)
-	if l.step(r.counter) == 0 || slices.Contains(l.blocks, y.Block) || slices.Contains(l.blocks, r.exit.To) {
+	if l.step(r.counter) == 0 || l.contains[y.Block] || l.contains[r.exit.To] {
 		return nil
 	}
+	return r
+}
+
+// findUsesAfter collects the uses that follow the test's exit, and reports
+// whether they can all do without the body. Those behind a break stay as they are.
+func (r *rotated) findUsesAfter(flow *graph.Flow, outside []placedUse) bool {
 	for i := range r.exit.Args {
 		r.usesAfter = append(r.usesAfter, &r.exit.Args[i])
 	}
-	if slices.ContainsFunc(r.usesAfter, func(use **ir.Value) bool { return !r.survives(*use) }) {
-		return nil
+	for _, use := range outside {
+		// The first block beyond the loop on every path to the use.
+		beyond := use.block.ID
+		for !r.contains[r.Blocks[flow.Idom[beyond]]] {
+			beyond = flow.Idom[beyond]
+		}
+		if len(flow.Preds[beyond]) > 1 {
+			return false
+		} else if beyond == r.exit.To.ID {
+			r.usesAfter = append(r.usesAfter, use.place)
+		}
 	}
-	b.Block, b.Pos = l.preheader(b.Func), test.Pos
-	start := l.entry.Args[slices.Index(l.head.Params, r.counter)]
+	return !slices.ContainsFunc(r.usesAfter, func(use **ir.Value) bool { return !r.survives(*use) })
+}
+
+// probe adds the test as it would be on the way in, for the prover to decide.
+func (r *rotated) probe() {
+	r.Block, r.Pos = r.preheader(r.Func), r.latch.Pos
+	start := r.start(r.counter)
 	r.preferOrdering(start)
 	r.onEntry = r.test(start)
-	return r
 }
 
 // preferOrdering turns i != n into i < n when the counter cannot step over n.
@@ -126,7 +151,7 @@ func (r *rotated) test(counter *ir.Value) *ir.Value {
 // survives reports whether a value can be had from what goes round the loop.
 func (r *rotated) survives(v *ir.Value) bool {
 	base, _ := v.Split()
-	return !slices.Contains(r.blocks, v.Block) || slices.Contains(r.back.Args, v) || r.step(base) != 0
+	return !r.contains[v.Block] || slices.Contains(r.back.Args, v) || r.step(base) != 0
 }
 
 func (r *rotated) moveTest() {
@@ -140,7 +165,7 @@ func (r *rotated) moveTest() {
 		v := *use
 		switch base, c := v.Split(); {
 		case after[v] != nil:
-		case !slices.Contains(r.blocks, v.Block):
+		case !r.contains[v.Block]:
 			continue
 		case slices.Contains(r.back.Args, v):
 			after[v] = head.Params[slices.Index(r.back.Args, v)]
