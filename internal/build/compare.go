@@ -1,6 +1,10 @@
 package build
 
-import "github.com/bpf2go-src/bpf2go-src/ir"
+import (
+	"math"
+
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
 
 // Small reports whether sums of a few integers like those in r cannot wrap.
 func Small(r ir.Range) bool { return r.Within(-1<<60, 1<<60) }
@@ -29,6 +33,9 @@ func (b *Builder) equality(op ir.Op, x, y *ir.Value) *ir.Value {
 	}
 	if inner, k, ok := x.WithConst(ir.OpXor); ok {
 		return b.OpConst(op, inner, c^k)
+	}
+	if wide := unmasked(x, 4); wide != x && c <= ir.Mask(4) && wide.Range.Within(math.MinInt32, math.MaxInt32) {
+		return b.Op(op, wide, b.Int(int64(int32(c))))
 	}
 	swapped, mask := x, ^uint64(0)
 	if inner, m, ok := x.WithConst(ir.OpAnd); ok {

@@ -1,6 +1,8 @@
 package build
 
 import (
+	"slices"
+
 	"github.com/bpf2go-src/bpf2go-src/internal/address"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -17,6 +19,8 @@ func (b *Builder) memory(v *ir.Value) *ir.Value {
 		if at := b.slot(v.Args[0], int64(v.Size)); at != nil {
 			return b.Access(ir.OpStore, v.Size, v.BigEndian, b.Frame(), at, v.Args[1])
 		}
+	case ir.OpLoad:
+		return b.justStored(v)
 	case ir.OpBufferAt:
 		return b.bufferAt(v, v.Args[0], v.Args[1])
 	case ir.OpTail:
@@ -35,6 +39,19 @@ func (b *Builder) memory(v *ir.Value) *ir.Value {
 				return b.Const(uint64(b.Module.Maps[t.Aux].KeySize))
 			}
 			return b.Const(uint64(b.Module.Maps[t.Aux].ValueSize))
+		}
+	}
+	return nil
+}
+
+// justStored returns what a recent store has put where a load from the frame reads, or nil.
+func (b *Builder) justStored(load *ir.Value) *ir.Value {
+	const recent = 16
+	values := b.Block.Values[max(len(b.Block.Values)-recent, 0):]
+	for i, v := range slices.Backward(values) {
+		if load.Args[0].Op == ir.OpFrame && v.Op == ir.OpStore && slices.Equal(v.Args[:2], load.Args) &&
+			v.Size == load.Size && v.BigEndian == load.BigEndian && Unchanged(load, values[i+1:]) {
+			return b.Truncate(v.Args[2], v.Size)
 		}
 	}
 	return nil

@@ -67,7 +67,7 @@ func joinTerms(b *build.Builder, terms []term, movable func(*ir.Value) bool) *ir
 				if parts == nil {
 					continue
 				}
-				b.Pos = first.v.Pos
+				b.Pos.Line = first.v.Pos.Line
 				whole := b.Access(ir.OpLoad, size, bigEndian, first.v.Args[0], first.v.Args[1])
 				terms = append(slices.DeleteFunc(terms, func(t term) bool { return slices.Contains(parts, t) }), term{whole, shift})
 				i = -1

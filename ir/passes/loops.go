@@ -132,7 +132,7 @@ func trimBudget(m *ir.Module) {
 	}
 	belowLen := prove.Module(m).BelowLen
 	for f, list := range loops {
-		b, rounds := build.New(m, f), map[*loop]int64{}
+		b, incoming, rounds := build.New(m, f), f.Incoming(), map[*loop]int64{}
 		for _, l := range list {
 			trips, byLength := l.bound(belowLen)
 			each := trips
@@ -151,13 +151,28 @@ func trimBudget(m *ir.Module) {
 			case trips > 0 && l.innermost && l.exits == 1:
 				b.Block, b.Pos = l.preheader(f), l.head.Values[spend].Pos
 				b.EmitAux(ir.OpSpend, ir.TypeNone, trips)
-			default:
+			case !l.chargeAfterTest(l.head.Values[spend], incoming):
 				continue
 			}
 			l.head.Values = slices.Delete(l.head.Values, spend, spend+1)
 		}
 		fold(m, tidied(f))
 	}
+}
+
+// chargeAfterTest moves the charge to the body of a loop whose head only tests,
+// so that the test can be the for statement's. It reports whether it did.
+func (l *loop) chargeAfterTest(spend *ir.Value, incoming [][]*ir.Edge) bool {
+	if l.head.Exit != ir.ExitBranch || slices.ContainsFunc(l.head.Values, func(v *ir.Value) bool { return v != spend && v.Op.IsEffect() }) {
+		return false
+	}
+	for i, e := range l.head.Succs {
+		if body := e.To; l.contains[body] && !l.contains[l.head.Succs[1-i].To] && len(incoming[body.ID]) == 1 {
+			spend.Block, body.Values = body, slices.Insert(body.Values, 0, spend)
+			return true
+		}
+	}
+	return false
 }
 
 // bound returns the most rounds that a counter allows, if few, and whether one

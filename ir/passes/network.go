@@ -15,21 +15,16 @@ func networkOrder(m *ir.Module, f *ir.Func) {
 		return
 	}
 	swapped := chooseSwapped(f)
-	b, incoming := build.New(m, f), f.Incoming()
-	var params []*ir.Value
-	for _, block := range f.Blocks {
-		b.Block, b.Pos = block, block.Pos
-		old := block.Values
-		block.Values = nil
-		for i, p := range block.Params {
-			if size := swapped[p]; size != 0 {
-				twin := f.CopyValue(p)
-				block.Params[i], twin.Range = twin, ir.Between(0, int64(ir.Mask(size)))
-				p.ReplaceWith(b.Sized(ir.OpSwap, twin, size))
-				params, swapped[twin] = append(params, twin), size
-			}
+	b := build.New(m, f)
+	recode(b, func(p *ir.Value) *coding {
+		size := swapped[p]
+		if size == 0 {
+			return nil
 		}
-		block.Values = append(block.Values, old...)
+		swap := func(v *ir.Value) *ir.Value { return b.Sized(ir.OpSwap, v, size) }
+		return &coding{swap, swap, ir.Between(0, int64(ir.Mask(size)))}
+	})
+	for _, block := range f.Blocks {
 		b.Rewrite(block, func(v *ir.Value) *ir.Value {
 			if v.Op == ir.OpLoad && swapped[v] != 0 {
 				return b.Sized(ir.OpSwap, b.Access(ir.OpLoad, v.Size, true, v.Args...), v.Size)
@@ -42,14 +37,6 @@ func networkOrder(m *ir.Module, f *ir.Func) {
 			block.Values = append(block.Values, v)
 			return v
 		})
-	}
-	flow := f.Flow()
-	for _, p := range params {
-		i := slices.Index(p.Block.Params, p)
-		for j, e := range incoming[p.Block.ID] {
-			b.Block = f.Blocks[flow.Preds[p.Block.ID][j]]
-			e.Args[i] = b.Sized(ir.OpSwap, e.Args[i].Resolved(), swapped[p])
-		}
 	}
 	fold(m, tidied(f))
 }

@@ -38,6 +38,7 @@ var table = []struct {
 	{"join loads", eachFunc(joinLoads)},
 	{"flatten switches", eachFunc(flattenSwitches)},
 	{"network order", eachFunc(networkOrder)},
+	{"sign errors", eachFunc(signErrors)},
 	{"join stores", eachFunc(joinStores)},
 	{"trim budget", trimBudget},
 	{"unrotate loops", unrotate},

@@ -20,7 +20,7 @@ func copyTails(m *ir.Module, f *ir.Func) {
 		changed = false
 		incoming := f.Incoming()
 		for _, b := range f.Blocks[1:] {
-			if b.Exit == ir.ExitReturn && len(b.Params) > 0 && len(b.Values) <= maxTailValues {
+			if b.Exit == ir.ExitReturn && len(b.Params) > 0 && isShort(b) {
 				copyForEach(f, b, incoming[b.ID])
 				changed = true
 			}
@@ -30,6 +30,17 @@ func copyTails(m *ir.Module, f *ir.Func) {
 		}
 	}
 	shareReturns(f)
+}
+
+// isShort reports whether b comes to one statement before its return.
+func isShort(b *ir.Block) bool {
+	effects := 0
+	for _, v := range b.Values {
+		if v.Op.IsEffect() {
+			effects++
+		}
+	}
+	return len(b.Values) <= maxTailValues && effects <= 1
 }
 
 func identify(values []*ir.Value) string {

@@ -177,14 +177,18 @@ func (f *function) comparison(v *ir.Value) *syntax.Expr {
 	if x.Type != ir.TypeInt {
 		return syntax.Binary(f.expr(x), op, f.expr(y))
 	}
-	// Constants go on the right, and else lengths do.
-	if base, _ := x.Split(); base == nil || base.Op == ir.OpLen && y.Op != ir.OpConst {
+	// Constants go on the right, or else lengths; counters go on the left.
+	left, _ := x.Split()
+	if right, _ := y.Split(); left == nil || right != nil && (left.Op == ir.OpLen || f.isCounter(right) && !f.isCounter(left)) {
 		x, op, y = y, mirrored[op], x
 	}
 	t := f.commonType(v)
 	// Go bounds a counter by `i <= len(b)-4`, but not by `i+4 <= len(b)`.
 	if base, c := x.Split(); c > 0 && t == goInt && y.Op == ir.OpLen && base != nil && f.inlined[x.ID] && f.isCounter(base) {
 		return syntax.Binary(f.as(base, t), op, syntax.Binary(f.expr(y), "-", integer(c)))
+	}
+	if sign := map[string]string{"<=": "<", ">": ">="}[op]; sign != "" && t.signed() && y.Is(^uint64(0)) {
+		return syntax.Binary(f.typed(x, t), sign, integer(0))
 	}
 	if c, ok := constant(y); ok {
 		return syntax.Binary(f.typed(x, t), op, f.comparand(x, c, t, v.Op == ir.OpEq || v.Op == ir.OpNe))

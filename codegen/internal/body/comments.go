@@ -34,7 +34,7 @@ func (f *function) commenter(body []*syntax.Stmt) func(*syntax.Stmt) []string {
 		for _, pos := range from {
 			if f.module.opts.Instructions && !seenInsns[pos.Insn] {
 				seenInsns[pos.Insn] = true
-				comments = append(comments, f.instructionsUpTo(pos.Insn, claimed)...)
+				comments = append(comments, f.instructionsUpTo(pos.Insn, func(i int) bool { return claimed[i] || s.Kind == syntax.Return })...)
 			}
 		}
 		return comments
@@ -47,9 +47,9 @@ func saysSomething(line *ir.Line) bool {
 
 // instructionsUpTo lists an instruction, after those before it that no
 // statement comes from: the moves and constants that prepared for it.
-func (f *function) instructionsUpTo(last int, claimed map[int]bool) (lines []string) {
+func (f *function) instructionsUpTo(last int, claimed func(int) bool) (lines []string) {
 	// A wide load leaves a gap of one slot; two mean that the function has not begun.
-	for i, gap := last, 0; i >= 0 && gap < 2 && (i == last || !claimed[i]); i-- {
+	for i, gap := last, 0; i >= 0 && gap < 2 && (i == last || !claimed(i)); i-- {
 		listed := f.whole().Disassemble(i)
 		if gap++; listed == "" {
 			continue
@@ -57,7 +57,7 @@ func (f *function) instructionsUpTo(last int, claimed map[int]bool) (lines []str
 		if gap = 0; !f.isClassic() {
 			listed = fmt.Sprintf("%d: %s", i, listed)
 		}
-		lines = append(lines, "\t"+listed)
+		lines = append(lines, "  "+listed)
 	}
 	slices.Reverse(lines)
 	return lines

@@ -53,7 +53,7 @@ func (f *function) namedConstant(hint string, value int) *syntax.Expr {
 func (f *function) fieldConstant(m *ir.Value, offset, size int) *syntax.Expr {
 	path := f.fieldPath(m, offset, size)
 	if m.Op == ir.OpSection && len(path) > 0 {
-		path = append([]string{f.module.names.Sections[f.module.Sections[m.Aux]]}, path...)
+		path = append(path, "at")
 	}
 	if len(path) < 2 {
 		return nil

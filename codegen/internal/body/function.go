@@ -149,6 +149,9 @@ func (f *function) declaration(name string) *jen.Statement {
 	entry := f.graph()
 	prologue := f.prologue()
 	body := append(prologue, shape.Body(entry)...)
+	if n := len(body); n > 1 && body[n-1].Kind == syntax.Return && len(body[n-1].Values) == 0 && body[n-2].Kind != syntax.Mark {
+		body = body[:n-1]
+	}
 	r := &syntax.Renderer{Scope: f.scope, Comments: f.commenter(body)}
 	header := f.header(r, name, params)
 	return header.Block(append(f.constants.declaration(), r.List(body)...)...)

@@ -24,7 +24,7 @@ func (f *function) nameFor(c *class) string {
 	name, values := "", slices.Clone(c.values)
 	for _, v := range c.values {
 		for _, arg := range f.arguments(v) {
-			if f.inlined[f.producer(arg).ID] {
+			if f.inlined[f.producer(arg).ID] && arg.Op != ir.OpPacket {
 				values = append(values, f.producer(arg))
 			}
 		}

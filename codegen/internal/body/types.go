@@ -202,6 +202,8 @@ func (f *function) paramType(p *ir.Value, offset bool) goType {
 		return plainType(p.Type)
 	case offset || f.isClassic() && p.Block.ID == 0:
 		return goInt
+	case p.Block.ID > 0 && slices.ContainsFunc(f.arguments(p), isErrno) && !i32.holds(p.Range):
+		return i64
 	case p.Block.ID > 0:
 		return f.covering(p.Range, f.arguments(p), u32)
 	}
@@ -212,6 +214,8 @@ func (f *function) paramType(p *ir.Value, offset bool) goType {
 	}
 	return fitting(p.Range, u32)
 }
+
+func isErrno(v *ir.Value) bool { return v.Op == ir.OpConst && v.Range.Within(-4095, -1) }
 
 // declaredType returns the C type of a function's parameter, or nil.
 func (f *function) declaredType(p *ir.Value) btf.Type {

@@ -189,7 +189,7 @@ func (l layout) branch(out []*syntax.Stmt, n *Node, w where) []*syntax.Stmt {
 		if n.Succs[0] == w.next {
 			guard = 1
 		}
-	case size[0] > size[1] || size[0] == size[1] && !reads(n.Cond):
+	case size[0] > size[1] || size[0] == size[1] && n.preference() < 0:
 		guard = 1
 	}
 	other := 1 - guard
@@ -206,19 +206,24 @@ func (l layout) branch(out []*syntax.Stmt, n *Node, w where) []*syntax.Stmt {
 // leaves reports whether a jump to n is a break.
 func (layout) leaves(n *Node, w where) bool { return w.loop != nil && w.loop.exit == n }
 
-// reads reports whether a condition reads at least as well as its opposite:
-// whether it asks what something is, rather than what it is not.
-func reads(condition *syntax.Expr) bool {
-	score := 0
-	for _, term := range condition.Terms() {
+// preference is negative when a branch reads better with its second arm inside
+// the if. A condition should ask what something is, rather than what it is not;
+// failing that, the arm that only gives up should be the guard.
+func (n *Node) preference() (score int) {
+	for _, term := range n.Cond.Terms() {
 		switch _, op, _ := term.Split(); op {
 		case "==":
-			score++
+			score += 2
 		case "!=":
-			score--
+			score -= 2
 		}
 	}
-	return score >= 0
+	for i, arm := range n.Succs {
+		if arm.isTail() && len(arm.Stmts) == 1 && len(arm.Stmts[0].Values) > 0 && arm.Stmts[0].Values[0].IsLiteral() {
+			score += 1 - 2*i
+		}
+	}
+	return score
 }
 
 func (l layout) switchOn(out []*syntax.Stmt, n *Node, w where) []*syntax.Stmt {

@@ -81,7 +81,8 @@ func (r *Renderer) comments(s *Stmt) (code []jen.Code) {
 	for _, part := range []*Stmt{s.Init, s, s.Post} {
 		if part != nil {
 			for _, line := range r.Comments(part) {
-				code = append(code, jen.Comment("// "+line))
+				// In the first column, gofmt would take it for a doc comment and reword it.
+				code = append(code, jen.Empty().Comment("// "+line))
 			}
 		}
 	}
