@@ -48,6 +48,8 @@ type module struct {
 
 	// tailCalls holds the functions that may return with a program pending.
 	tailCalls map[*ir.Func]bool
+
+	owners map[instruction]*ir.Func
 }
 
 // Emit returns the declarations of all functions, with their doc comments.
@@ -77,6 +79,9 @@ func newModule(source *ir.Module, names Names, opts Options) *module {
 		m.funcs[f] = &function{Func: f, module: m}
 	}
 	m.findTailCalls()
+	if opts.Instructions {
+		m.findOwners()
+	}
 	for _, f := range m.funcs {
 		f.results = f.resultTypes()
 	}

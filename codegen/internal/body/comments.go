@@ -34,10 +34,28 @@ func (f *function) commenter(body []*syntax.Stmt) func(*syntax.Stmt) []string {
 		for _, pos := range from {
 			if f.module.opts.Instructions && !seenInsns[pos.Insn] {
 				seenInsns[pos.Insn] = true
-				comments = append(comments, f.instructionsUpTo(pos.Insn, func(i int) bool { return claimed[i] || s.Kind == syntax.Return })...)
+				comments = append(comments, f.instructionsUpTo(pos.Insn, func(i int) bool {
+					owner := f.module.owners[instruction{f.whole(), i}]
+					return claimed[i] || s.Kind == syntax.Return || owner != nil && owner != f.Func
+				})...)
 			}
 		}
 		return comments
+	}
+}
+
+type instruction struct {
+	in   *ir.Func
+	slot int
+}
+
+// findOwners says which part of a split function has each instruction.
+func (m *module) findOwners() {
+	m.owners = map[instruction]*ir.Func{}
+	for _, f := range m.Funcs {
+		for v := range f.Values() {
+			m.owners[instruction{m.funcs[f].whole(), v.Pos.Insn}] = f
+		}
 	}
 }
 

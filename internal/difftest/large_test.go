@@ -1,0 +1,49 @@
+package difftest_test
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/difftest"
+	"github.com/bpf2go-src/bpf2go-src/internal/difftest/synth"
+)
+
+// TestSplitFunctions runs programs that are too large for one Go function. They
+// carry registers, a stack array and a shared exit from part to part.
+func TestSplitFunctions(t *testing.T) {
+	rungs := func(rung string) string {
+		var text strings.Builder
+		for i := range 700 {
+			text.WriteString(strings.NewReplacer("#", fmt.Sprint(i), "@", fmt.Sprint(i%16)).Replace(rung))
+		}
+		return text.String()
+	}
+	const (
+		start = "if r2 < 16 goto done\nr6 = 3\n"
+		step  = "r3 = *(u8 *)(r1 + @)\nr0 += r3\nr0 *= 31\nr3 &= 7\nr3 += r10\n*(u8 *)(r3 - 16) = r0\n*(u8 *)(r1 + @) = r0\n"
+		rung  = step + "if r0 & 4 goto skip#\nr7 += r0\nif r7 == # goto done\nskip#:\n"
+		again = "r6 -= 1\nif r6 != 0 goto top\n"
+		end   = "done:\nr3 = *(u64 *)(r10 - 16)\nr0 ^= r3\nr0 += r7\nexit\n"
+	)
+	list := []synth.Program{
+		{Name: "straight", Type: synth.Raw, Source: start + rungs(step) + end},
+		{Name: "ladder", Type: synth.Raw, Source: start + rungs(rung) + end},
+		{Name: "loop", Type: synth.Raw, Source: start + "top:\n" + rungs(rung) + again + end},
+	}
+	for _, p := range list {
+		obj, err := p.Object()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if source, err := difftest.Translate(obj, "X", true); err != nil || !bytes.Contains(source, []byte("runPart3(")) {
+			t.Errorf("%s is not split in three or more; error: %v", p.Name, err)
+		}
+	}
+	for _, r := range check(t, difftest.Target{GOARCH: *goarch, Emulator: *qemu, OnlyOptimised: true}.Check, list) {
+		if r.Compared == r.Faults {
+			t.Errorf("%s never ran to its end", r.Name)
+		}
+	}
+}
