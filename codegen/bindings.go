@@ -2,7 +2,6 @@ package codegen
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/dave/jennifer/jen"
 
@@ -10,25 +9,6 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
-
-// hostHelpers returns the sorted ids of the helpers that m leaves to the host,
-// known to Linux or not, and whether it also takes an id from a register.
-func hostHelpers(m *ir.Module) (ids []int32, indirect bool) {
-	for _, f := range m.Funcs {
-		for v := range f.Values() {
-			if v.Op != ir.OpHostHelper {
-				continue
-			}
-			if id, ok := v.Args[0].Const(); ok {
-				ids = append(ids, int32(id))
-			} else {
-				indirect = true
-			}
-		}
-	}
-	slices.Sort(ids)
-	return slices.Compact(ids), indirect
-}
 
 // helperFields returns what an rt.ObjectSpec needs to check the bindings of helpers.
 func helperFields(m *ir.Module) (fields []jen.Code) {
@@ -41,7 +21,7 @@ func helperFields(m *ir.Module) (fields []jen.Code) {
 			})))
 		}
 	}
-	ids, indirect := hostHelpers(m)
+	ids, indirect := m.HostHelpers()
 	addList("HostHelpers", ids)
 	addList("BuiltinHelpers", m.BuiltinHelpers())
 	if indirect {
@@ -59,7 +39,7 @@ func hostBindings(m *ir.Module) (options []string) {
 			options = append(options, text.Clean(fmt.Sprintf("rt.%s(%+q, %s)", option, name, value)))
 		}
 	}
-	ids, indirect := hostHelpers(m)
+	ids, indirect := m.HostHelpers()
 	for _, id := range ids {
 		var name string
 		if h := linux.HelperByID(id); h != nil {

@@ -121,12 +121,6 @@ func render(f *jen.File, decls []jen.Code) ([]byte, error) {
 	return source, err
 }
 
-func isClassic(m *ir.Module) bool {
-	if len(m.Programs) == 0 {
-		return false
-	}
-	t := m.Programs[0].Type
-	return t == ir.ProgramPcap || t == ir.ProgramClassicSocket || t == ir.ProgramSeccomp
-}
+func isClassic(m *ir.Module) bool { return len(m.Programs) > 0 && m.Programs[0].Type.IsClassic() }
 
 func rt(name string) *jen.Statement { return jen.Qual(RuntimePath, name) }

@@ -6,6 +6,7 @@ import (
 	"github.com/cilium/ebpf/btf"
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/effects"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -69,7 +70,7 @@ func (o *object) addMap(m *ir.Map) {
 			method = "MapByFD"
 		}
 		o.addField(field, rt("RawMap"))
-		o.assign(self(field), jen.Id("b").Dot(method).Call(quoted(mapName(m)), number(m.Number)))
+		o.assign(self(field), jen.Id("b").Dot(method).Call(quoted(effects.MapName(m)), number(m.Number)))
 		return
 	}
 

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/body"
+	"github.com/bpf2go-src/bpf2go-src/internal/effects"
 	"github.com/bpf2go-src/bpf2go-src/internal/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -53,7 +54,7 @@ func nameModule(m *ir.Module, name string) *names {
 		}
 	}
 	for _, each := range m.Maps {
-		n.Maps[each] = members.Unique(fieldName(mapName(each), "Map"))
+		n.Maps[each] = members.Unique(fieldName(effects.MapName(each), "Map"))
 	}
 	for _, s := range m.Sections {
 		n.Sections[s] = members.Unique(fieldName(s.Name, "Section"))
@@ -94,15 +95,4 @@ func fieldName(name, kind string) string {
 		return goname.Unexported(name + "_" + kind)
 	}
 	return id
-}
-
-// mapName is the name of a map in rt.Object, also of one that has only a number.
-func mapName(m *ir.Map) string {
-	switch {
-	case m.Name != "" || m.Binding == ir.MapDefined:
-		return m.Name
-	case m.Binding == ir.MapByFD:
-		return fmt.Sprint("map_fd_", m.Number)
-	}
-	return fmt.Sprint("map_index_", m.Number)
 }

@@ -3,10 +3,10 @@ package codegen
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/body"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/gotype"
 	"github.com/bpf2go-src/bpf2go-src/internal/goname"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
@@ -90,7 +90,7 @@ func (o *object) decls() []jen.Code {
 	for _, g := range []group{o.maps, o.vars, o.programs} {
 		if len(g.members) > 0 {
 			fields = append(fields, jen.Id(g.field).Id(g.typeName))
-			groups = append(groups, comment(fmt.Sprintf("%s holds %s.", g.typeName, g.doc)).Type().Id(g.typeName).Struct(g.members...))
+			groups = append(groups, body.Comment(fmt.Sprintf("%s holds %s.", g.typeName, g.doc)).Type().Id(g.typeName).Struct(g.members...))
 		}
 	}
 	if len(fields) > 0 {
@@ -100,14 +100,14 @@ func (o *object) decls() []jen.Code {
 
 	return slices.Concat(
 		[]jen.Code{
-			comment("If this does not compile, the module's rt is older than this file needs.").
+			body.Comment("If this does not compile, the module's rt is older than this file needs.").
 				Const().Id("_").Op("=").Add(rt(runtimeVersion)),
-			comment(o.typeDoc()...).Type().Id(name).Struct(fields...),
+			body.Comment(o.typeDoc()...).Type().Id(name).Struct(fields...),
 		},
 		groups,
 		[]jen.Code{
 			o.constructor(),
-			comment(objectMethod + " gives untyped access to the maps and data sections.").
+			body.Comment(objectMethod + " gives untyped access to the maps and data sections.").
 				Func().Params(jen.Id("p").Op("*").Id(name)).Id(objectMethod).Params().Op("*").Add(rt("Object")).
 				Block(jen.Return(self(objectField))),
 		})
@@ -133,7 +133,7 @@ func (o *object) constructor() jen.Code {
 	steps = append(append(steps, o.steps...),
 		jen.If(jen.Err().Op(":=").Id("b").Dot("Finish").Call(), jen.Err().Op("!=").Nil()).Block(jen.Return(jen.Nil(), jen.Err())),
 		jen.Return(jen.Id("p"), jen.Nil()))
-	return comment(fmt.Sprintf("%s makes an instance with maps and variables of its own.", o.names.constructor)).
+	return body.Comment(fmt.Sprintf("%s makes an instance with maps and variables of its own.", o.names.constructor)).
 		Func().Id(o.names.constructor).Params(jen.Id("opts").Op("...").Add(rt("Option"))).
 		Params(jen.Op("*").Id(name), jen.Error()).Block(steps...)
 }
@@ -144,15 +144,6 @@ func (o *object) spec() jen.Code {
 		fields = append(fields, keyed("BigEndian", jen.True()))
 	}
 	return rt("ObjectSpec").Values(append(fields, helperFields(o.module)...)...)
-}
-
-// comment returns lines of a doc comment, for a declaration to follow.
-func comment(lines ...string) *jen.Statement {
-	s := jen.Null()
-	for _, line := range lines {
-		s.Comment(strings.TrimSpace("// " + line)).Line()
-	}
-	return s
 }
 
 // keyed is a field of a composite literal. jen.Dict would sort the fields, and

@@ -129,17 +129,23 @@ func (v *Value) MayLock() bool {
 	return v.Op == OpUpdate && v.Args[len(v.Args)-1].Range.Bits&lock != 0
 }
 
-// HostHelpers returns the sorted names of the Linux helpers that only the host can supply.
-func (m *Module) HostHelpers() []string {
-	names := map[string]bool{}
+// HostHelpers returns the sorted ids of the helpers that m leaves to the host,
+// known to Linux or not, and whether it also takes an id from a register.
+func (m *Module) HostHelpers() (ids []int32, indirect bool) {
 	for _, f := range m.Funcs {
 		for v := range f.Values() {
-			if h := v.Helper(); h != nil && v.Op == OpHostHelper {
-				names[h.Name] = true
+			if v.Op != OpHostHelper {
+				continue
+			}
+			if id, ok := v.Args[0].Const(); ok {
+				ids = append(ids, int32(id))
+			} else {
+				indirect = true
 			}
 		}
 	}
-	return slices.Sorted(maps.Keys(names))
+	slices.Sort(ids)
+	return slices.Compact(ids), indirect
 }
 
 // BuiltinHelpers returns the sorted ids of the helpers that are compiled in,

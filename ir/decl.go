@@ -38,7 +38,6 @@ type MapKind uint32
 // The map kinds that rt implements. A map of another kind can be declared,
 // and bound by the host.
 const (
-	MapUnknown        MapKind = 0
 	MapHash           MapKind = 1
 	MapArray          MapKind = 2
 	MapProgArray      MapKind = 3

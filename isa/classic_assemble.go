@@ -48,7 +48,7 @@ var classicFormsByShape = sync.OnceValue(func() map[string]classicPattern {
 		add(i, f.mnemonic+" "+f.operand)
 		if i.isAbsoluteLoad() {
 			for n, name := range ancillaryNames {
-				add(ClassicInstruction{Op: op, K: AncillaryBase + 4*uint32(n)}, f.mnemonic+" ["+name+"]")
+				add(ClassicInstruction{Op: op, K: ancillaryBase + 4*uint32(n)}, f.mnemonic+" ["+name+"]")
 			}
 		}
 	}

@@ -55,7 +55,7 @@ func checkClassicRoundTrip(t *testing.T, filter []ClassicInstruction) {
 
 func TestEveryClassicFormRoundTrips(t *testing.T) {
 	for op, f := range classicForms {
-		for _, k := range []uint32{0, 15, AncillaryBase + 48, 1<<32 - 2} {
+		for _, k := range []uint32{0, 15, ancillaryBase + 48, 1<<32 - 2} {
 			i := ClassicInstruction{Op: op}
 			if strings.ContainsAny(f.operand, "DHT") {
 				i.K = k

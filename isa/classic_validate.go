@@ -15,16 +15,16 @@ const (
 	RulesSeccomp                     // a Linux seccomp filter
 )
 
-// AncillaryBase is SKF_AD_OFF. Under Linux, an absolute load from here on reads
+// ancillaryBase is SKF_AD_OFF. Under Linux, an absolute load from here on reads
 // a property of the packet and not its bytes.
-const AncillaryBase uint32 = 0xfffff000
+const ancillaryBase uint32 = 0xfffff000
 
 const (
 	maxLinuxFilter  = 4096 // BPF_MAXINSNS
 	seccompDataSize = 64
 )
 
-// ancillaryNames has libpcap's name for the load at each fourth offset from AncillaryBase.
+// ancillaryNames has libpcap's name for the load at each fourth offset from ancillaryBase.
 var ancillaryNames = []string{
 	"proto", "type", "ifidx", "nla", "nlan", "mark", "queue", "hatype",
 	"rxhash", "cpu", "xor_x", "vlan_tci", "vlanp", "poff", "random", "vlan_tpid",
@@ -36,7 +36,7 @@ func (i ClassicInstruction) isAbsoluteLoad() bool {
 
 // ancillary returns the name of what the instruction loads under Linux, or "".
 func (i ClassicInstruction) ancillary() string {
-	if k := i.K - AncillaryBase; i.isAbsoluteLoad() && k%4 == 0 && k/4 < uint32(len(ancillaryNames)) {
+	if k := i.K - ancillaryBase; i.isAbsoluteLoad() && k%4 == 0 && k/4 < uint32(len(ancillaryNames)) {
 		return ancillaryNames[k/4]
 	}
 	return ""
@@ -94,8 +94,8 @@ func (i ClassicInstruction) validate(index, length int, rules ClassicRules) erro
 		return fmt.Errorf("a shift by the constant %d is refused by Linux", i.K)
 	case rules == RulesPcap && i.ancillary() != "":
 		return fmt.Errorf("the Linux ancillary load [%s] reads what no capture holds; use --type socket, or compile the filter for a file and not for a live interface", i.ancillary())
-	case rules == RulesSocket && i.isAbsoluteLoad() && i.K >= AncillaryBase && i.ancillary() == "":
-		return fmt.Errorf("there is no ancillary load at SKF_AD_OFF+%d", i.K-AncillaryBase)
+	case rules == RulesSocket && i.isAbsoluteLoad() && i.K >= ancillaryBase && i.ancillary() == "":
+		return fmt.Errorf("there is no ancillary load at SKF_AD_OFF+%d", i.K-ancillaryBase)
 	case op.Class() == ClassJump:
 		ifTrue, ifFalse := i.Targets(index)
 		if ifTrue < 0 || max(ifTrue, ifFalse) >= length {

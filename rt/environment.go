@@ -49,11 +49,11 @@ func WithTrace(print func(text string)) Option {
 	return func(s *settings) { s.env.trace = print }
 }
 
-// WithMemory lets programs read mem at addr, directly and through
+// WithProbeMemory lets programs read mem at addr, directly and through
 // bpf_probe_read and its kin. It is not copied. The addresses that Linux gives
 // its kernel are free for this, and those of processes outside 0x80_0000_0000
 // to 0x380_0000_0000.
-func WithMemory(addr uint64, mem []byte) Option {
+func WithProbeMemory(addr uint64, mem []byte) Option {
 	return func(s *settings) {
 		if len(mem) == 0 {
 			return

@@ -16,7 +16,7 @@ func TestOptionsServeTheHelpers(t *testing.T) {
 		WithRandom(func() uint32 { return 4 }),
 		WithTask(func(Context) Task { return Task{PID: 1, TGID: 2, UID: 3, GID: 4} }),
 		WithTrace(func(text string) { traced = append(traced, text) }),
-		WithMemory(user, []byte("path\x00unended"))))
+		WithProbeMemory(user, []byte("path\x00unended"))))
 	got := []uint64{
 		KtimeGetNS(run), KtimeGetTAINS(run), Jiffies64(run), uint64(GetPrandomU32(run)),
 		GetCurrentPIDTGID(run), GetCurrentUIDGID(run), uint64(GetSMPProcessorID(run)),
@@ -53,7 +53,7 @@ func TestDefaultClocksTellTheTime(t *testing.T) {
 
 func TestWithMemoryRefusesTakenAddresses(t *testing.T) {
 	for _, addr := range []uint64{0, PacketAddr() - 4, SectionAddr(3), 1<<64 - 4, 0x1004} {
-		opts := []Option{WithMemory(0x1000, make([]byte, 8)), WithMemory(addr, make([]byte, 8))}
+		opts := []Option{WithProbeMemory(0x1000, make([]byte, 8)), WithProbeMemory(addr, make([]byte, 8))}
 		if NewBuilder(ObjectSpec{}, opts).Finish() == nil {
 			t.Errorf("memory at %#x was accepted", addr)
 		}

@@ -108,7 +108,7 @@ func TestHostSeesRedirects(t *testing.T) {
 	SKBRedirectPeer(s, 5, 0)
 	expect(&s.packet, Redirect{Kind: ToPeer, Ifindex: 5})
 	SKBRedirectNeigh(s, run, 6, []byte{3: familyIPv4, 4: 10, 19: 0}, 0)
-	expect(&s.packet, Redirect{Kind: ToNeighbour, Ifindex: 6, NextHopFamily: familyIPv4, NextHop: [16]byte{10}})
+	expect(&s.packet, Redirect{Kind: ToNeighbor, Ifindex: 6, NextHopFamily: familyIPv4, NextHop: [16]byte{10}})
 
 	for SKBCloneRedirect(s, 7, RedirectIngress) == 0 {
 		s.Data()[0]++

@@ -13,10 +13,10 @@ type RedirectKind uint8
 
 // The kinds of redirect.
 const (
-	ToDevice    RedirectKind = iota + 1 // bpf_redirect
-	ToPeer                              // bpf_redirect_peer
-	ToNeighbour                         // bpf_redirect_neigh
-	ToMap                               // bpf_redirect_map
+	ToDevice   RedirectKind = iota + 1 // bpf_redirect
+	ToPeer                             // bpf_redirect_peer
+	ToNeighbor                         // bpf_redirect_neigh
+	ToMap                              // bpf_redirect_map
 )
 
 // Redirect is where a program asked to have its packet sent. Sending it is up to the host.
@@ -27,7 +27,7 @@ type Redirect struct {
 	Key     uint32
 	Flags   uint64 // RedirectIngress, or RedirectBroadcast and RedirectExcludeIngress
 
-	// For ToNeighbour: the next hop in network order, if its family is not 0.
+	// For ToNeighbor: the next hop in network order, if its family is not 0.
 	NextHopFamily uint32
 	NextHop       [16]byte
 }
@@ -97,7 +97,7 @@ func SKBRedirectPeer(s *SKB, ifindex uint32, flags uint64) int64 {
 
 // SKBRedirectNeigh is bpf_redirect_neigh; params is empty or a struct bpf_redir_neigh.
 func SKBRedirectNeigh(s *SKB, run *Run, ifindex uint32, params []byte, flags uint64) int64 {
-	target := Redirect{Kind: ToNeighbour, Ifindex: ifindex}
+	target := Redirect{Kind: ToNeighbor, Ifindex: ifindex}
 	if flags != 0 || len(params) > 0 && len(params) < 4+len(target.NextHop) {
 		return int64(TCShot)
 	}

@@ -75,7 +75,7 @@ func TestAccessesStayInTheirRegion(t *testing.T) {
 	if err := ctx.SetMeta(make([]byte, 8)); err != nil {
 		t.Fatal(err)
 	}
-	run := ctx.Start(runObject(t, false, WithMemory(kernel, make([]byte, 8))))
+	run := ctx.Start(runObject(t, false, WithProbeMemory(kernel, make([]byte, 8))))
 	run.PushFrame()
 	frame := run.FrameAddr()
 	run.PushFrame()

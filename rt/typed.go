@@ -68,8 +68,8 @@ func (m TypedPerCPUMap[K, V]) Update(key K, values []V, flags uint64) error {
 	return doWithKey(m.Raw, key, func(key []byte) error { return m.Raw.PutPerCPU(key, data, flags) })
 }
 
-// PutAll stores one value for every CPU, including those of later contexts.
-func (m TypedPerCPUMap[K, V]) PutAll(key K, value V) error {
+// PutEveryCPU stores one value for every CPU, including those of later contexts.
+func (m TypedPerCPUMap[K, V]) PutEveryCPU(key K, value V) error {
 	return TypedMap[K, V]{m.Raw}.Put(key, value)
 }
 

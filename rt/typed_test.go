@@ -41,13 +41,13 @@ func TestTypedMap(t *testing.T) {
 func TestTypedPerCPUMap(t *testing.T) {
 	raw := must(NewPerCPUHash(MapSpec{KeySize: 1, ValueSize: 4, MaxEntries: 3}))
 	m := TypedPerCPUMap[uint8, int32]{raw.(PerCPUMap)}
-	succeed(t, m.Put(1, []int32{-5}), m.PutAll(2, 8), m.PutAll(3, 0), m.Delete(3))
+	succeed(t, m.Put(1, []int32{-5}), m.PutEveryCPU(2, 8), m.PutEveryCPU(3, 0), m.Delete(3))
 	got := maps.Collect(m.All())
 	if len(got) != 2 || got[1][0] != -5 || slices.ContainsFunc(got[1][1:], func(v int32) bool { return v != 0 }) {
 		t.Errorf("the map holds %v", got)
 	}
 	if all := must(m.Get(2)); !slices.Equal(slices.Compact(all), []int32{8}) {
-		t.Errorf("PutAll stored %v", all)
+		t.Errorf("PutEveryCPU stored %v", all)
 	}
 }
 

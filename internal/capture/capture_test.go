@@ -33,7 +33,7 @@ func pcap(order binary.AppendByteOrder, unit time.Duration, packets []Packet) []
 			file = order.AppendUint32(file, uint32(word))
 		}
 	}
-	words(0, 0, MaxPacket, cooked)
+	words(0, 0, maxPacket, cooked)
 	for _, p := range packets {
 		words(int(p.Time.Unix()), p.Time.Nanosecond()/int(unit), len(p.Data), p.WireLen)
 		file = append(file, p.Data...)
@@ -125,7 +125,7 @@ func TestACutAnywhereGivesWholePacketsAndAnError(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	huge := []Packet{{Data: make([]byte, MaxPacket+1), WireLen: MaxPacket + 1, Time: time.Unix(1, 0)}}
+	huge := []Packet{{Data: make([]byte, maxPacket+1), WireLen: maxPacket + 1, Time: time.Unix(1, 0)}}
 	for _, c := range []struct{ file, want string }{
 		{"", "is empty"},
 		{"\xd4\xc3\xb2\xa1\x02", "cut off in its header"},
@@ -159,7 +159,7 @@ func FuzzReader(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, file []byte) {
 		packets, _ := readAll(file)
-		if slices.ContainsFunc(packets, func(p Packet) bool { return len(p.Data) > MaxPacket }) {
+		if slices.ContainsFunc(packets, func(p Packet) bool { return len(p.Data) > maxPacket }) {
 			t.Error("a packet is over the limit")
 		}
 	})

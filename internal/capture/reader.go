@@ -15,8 +15,8 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/linktype"
 )
 
-// MaxPacket is the most bytes that a packet may have, as in libpcap.
-const MaxPacket = 262144
+// maxPacket is the most bytes that a packet may have, as in libpcap.
+const maxPacket = 262144
 
 const bufferSize = 1 << 16
 
@@ -89,7 +89,7 @@ func newPcapReader(in io.Reader, nanoseconds bool) (*Reader, error) {
 	if err != nil {
 		return nil, headerError(err)
 	}
-	r.SetSnaplen(MaxPacket)
+	r.SetSnaplen(maxPacket)
 	return &Reader{Format: Format{linktype.Type(r.LinkType()), nanoseconds}, records: r}, nil
 }
 
@@ -116,8 +116,8 @@ func isEnd(err error) bool {
 func (r *Reader) Next() (Packet, error) {
 	data, info, err := r.records.ReadPacketData()
 	switch {
-	case err == nil && len(data) > MaxPacket:
-		return Packet{}, fmt.Errorf("packet %d has %d bytes, and the limit is %d", r.count+1, len(data), MaxPacket)
+	case err == nil && len(data) > maxPacket:
+		return Packet{}, fmt.Errorf("packet %d has %d bytes, and the limit is %d", r.count+1, len(data), maxPacket)
 	case err == nil:
 		r.count++
 		return Packet{Data: data, WireLen: info.Length, Time: info.Timestamp}, nil

@@ -22,12 +22,12 @@ func NewWriter(w io.Writer, format Format) (*Writer, error) {
 	if format.Nanoseconds {
 		records = pcapgo.NewWriterNanos(buffer)
 	}
-	return &Writer{buffer, records}, records.WriteFileHeader(MaxPacket, layers.LinkType(format.Link))
+	return &Writer{buffer, records}, records.WriteFileHeader(maxPacket, layers.LinkType(format.Link))
 }
 
-// Write adds a packet, of which it keeps at most MaxPacket bytes.
+// Write adds a packet, of which it keeps at most maxPacket bytes.
 func (w *Writer) Write(p Packet) error {
-	data := p.Data[:min(len(p.Data), MaxPacket)]
+	data := p.Data[:min(len(p.Data), maxPacket)]
 	return w.records.WritePacket(gopacket.CaptureInfo{Timestamp: p.Time, CaptureLength: len(data), Length: max(p.WireLen, len(data))}, data)
 }
 

@@ -124,9 +124,6 @@ func dominators(preorder, number, parent []int, preds [][]int) []int {
 // Reachable reports whether a path leads from the entry to v.
 func (f *Flow) Reachable(v int) bool { return f.rank[v] != None }
 
-// Rank returns the position of v in Order.
-func (f *Flow) Rank(v int) int { return f.rank[v] }
-
 // Subtree returns the positions in Tree of the nodes that v dominates.
 func (f *Flow) Subtree(v int) (from, to int) { return f.enter[v], f.exit[v] }
 

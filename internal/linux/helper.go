@@ -91,11 +91,10 @@ type Effects uint16
 
 // The effects.
 const (
-	MovesPacket      Effects = 1 << iota // earlier results of Data and Meta are stale
-	WritesPacket                         // changes bytes of the packet
-	WritesMap                            // changes its map
-	Holds                                // takes what Run.End must give back
-	Nondeterministic                     // a clock or a random number
+	MovesPacket  Effects = 1 << iota // earlier results of Data and Meta are stale
+	WritesPacket                     // changes bytes of the packet
+	WritesMap                        // changes its map
+	Holds                            // takes what Run.End must give back
 	WritesUserMemory
 	SendsSignal
 	OverridesReturn

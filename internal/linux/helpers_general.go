@@ -12,12 +12,12 @@ var generalHelpers = []Helper{
 	},
 	{ID: 94, Name: "spin_unlock", Result: ResultNone, Args: []Arg{{Name: "lock"}}, Impls: onRun("SpinUnlock")},
 
-	{ID: 5, Name: "ktime_get_ns", Result: ResultUint64, Effects: Nondeterministic, Impls: onRun("KtimeGetNS")},
-	{ID: 125, Name: "ktime_get_boot_ns", Result: ResultUint64, Effects: Nondeterministic, Impls: onRun("KtimeGetNS")},
-	{ID: 160, Name: "ktime_get_coarse_ns", Result: ResultUint64, Effects: Nondeterministic, Impls: onRun("KtimeGetNS")},
-	{ID: 208, Name: "ktime_get_tai_ns", Result: ResultUint64, Effects: Nondeterministic, Impls: onRun("KtimeGetTAINS")},
-	{ID: 118, Name: "jiffies64", Result: ResultUint64, Effects: Nondeterministic, Impls: onRun("Jiffies64")},
-	{ID: 7, Name: "get_prandom_u32", Result: ResultUint32, Effects: Nondeterministic, Impls: onRun("GetPrandomU32")},
+	{ID: 5, Name: "ktime_get_ns", Result: ResultUint64, Impls: onRun("KtimeGetNS")},
+	{ID: 125, Name: "ktime_get_boot_ns", Result: ResultUint64, Impls: onRun("KtimeGetNS")},
+	{ID: 160, Name: "ktime_get_coarse_ns", Result: ResultUint64, Impls: onRun("KtimeGetNS")},
+	{ID: 208, Name: "ktime_get_tai_ns", Result: ResultUint64, Impls: onRun("KtimeGetTAINS")},
+	{ID: 118, Name: "jiffies64", Result: ResultUint64, Impls: onRun("Jiffies64")},
+	{ID: 7, Name: "get_prandom_u32", Result: ResultUint32, Impls: onRun("GetPrandomU32")},
 	{ID: 8, Name: "get_smp_processor_id", Result: ResultUint32, Impls: onRun("GetSMPProcessorID")},
 
 	{ID: 14, Name: "get_current_pid_tgid", Result: ResultUint64, Impls: onRun("GetCurrentPIDTGID")},

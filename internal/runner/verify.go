@@ -11,6 +11,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/capture"
 	"github.com/bpf2go-src/bpf2go-src/internal/kernel"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/internal/mapsfile"
 )
 
@@ -38,7 +39,8 @@ func Verify(ctx context.Context, opts Options, stdout, stderr io.Writer) (err er
 	if err := v.prepare(); err != nil {
 		return err
 	}
-	v.setup.Fixed, v.setup.FixRoutes = true, slices.Contains(v.module.HostHelpers(), "fib_lookup")
+	hostHelpers, _ := v.module.HostHelpers()
+	v.setup.Fixed, v.setup.FixRoutes = true, slices.Contains(hostHelpers, linux.HelperByName("fib_lookup").ID)
 	v.pipeline.Progress.Stage("loading into the kernel")
 	if v.kernel, err = kernel.Load(v.object, v.module, v.program, opts.Input.BTF); err != nil {
 		return fmt.Errorf("%s: %w", opts.Input, err)

@@ -17,9 +17,9 @@ import (
 
 // The limits on an object's BTF.
 const (
-	MaxSize    = 16 << 20
-	MaxTypes   = 1 << 17 // the decoder may recurse once for each
-	MaxNesting = 64
+	maxSize    = 16 << 20
+	maxTypes   = 1 << 17 // the decoder may recurse once for each
+	maxNesting = 64
 
 	maxTypeName = 512 // KSYM_NAME_LEN
 )
@@ -47,8 +47,8 @@ func (t *Types) VarType(section, name string) btf.Type { return t.varTypes[varNa
 // if pointers to structs and unions are not followed.
 func ReadTypes(data []byte, order binary.ByteOrder) (t *Types, err error) {
 	defer Recover(&err)
-	if len(data) > MaxSize {
-		return nil, fmt.Errorf("its size is %w of %d MiB", ErrLimit, MaxSize>>20)
+	if len(data) > maxSize {
+		return nil, fmt.Errorf("its size is %w of %d MiB", ErrLimit, maxSize>>20)
 	}
 	data = bytes.Clone(data)
 	table, err := part(data, order, 16)
@@ -63,16 +63,16 @@ func ReadTypes(data []byte, order binary.ByteOrder) (t *Types, err error) {
 	if t.spec, err = btf.LoadSpecFromReader(bytes.NewReader(data)); err != nil {
 		return nil, err
 	}
-	if _, err := t.spec.TypeByID(MaxTypes + 1); !errors.Is(err, btf.ErrNotFound) {
-		return nil, fmt.Errorf("its number of types is %w of %d", ErrLimit, MaxTypes)
+	if _, err := t.spec.TypeByID(maxTypes + 1); !errors.Is(err, btf.ErrNotFound) {
+		return nil, fmt.Errorf("its number of types is %w of %d", ErrLimit, maxTypes)
 	}
 	depths := nesting{}
 	for typ, err := range t.spec.All() {
 		if err != nil {
 			return nil, err
 		}
-		if depths.of(typ, false, MaxNesting) > MaxNesting {
-			return nil, fmt.Errorf("its types are nested %w of %d levels", ErrLimit, MaxNesting)
+		if depths.of(typ, false, maxNesting) > maxNesting {
+			return nil, fmt.Errorf("its types are nested %w of %d levels", ErrLimit, maxNesting)
 		}
 		t.index(typ)
 	}
@@ -140,7 +140,7 @@ type nestingKey struct {
 // nesting remembers the depth of types.
 type nesting map[nestingKey]int
 
-// of returns how deeply a type nests, or more than MaxNesting once room is
+// of returns how deeply a type nests, or more than maxNesting once room is
 // used up, which is also how a cycle ends.
 func (n nesting) of(typ btf.Type, behindPointer bool, room int) int {
 	key := nestingKey{typ, behindPointer}
@@ -148,12 +148,12 @@ func (n nesting) of(typ btf.Type, behindPointer bool, room int) int {
 		return depth
 	}
 	if room == 0 {
-		return MaxNesting + 1
+		return maxNesting + 1
 	}
 	_, isPointer := typ.(*btf.Pointer)
 	depth := 1
 	for _, inner := range parts(typ, behindPointer) {
-		if depth = max(depth, 1+n.of(inner, behindPointer || isPointer, room-1)); depth > MaxNesting {
+		if depth = max(depth, 1+n.of(inner, behindPointer || isPointer, room-1)); depth > maxNesting {
 			break
 		}
 	}

@@ -26,12 +26,12 @@ func TestLimits(t *testing.T) {
 		words []uint32
 		want  error
 	}{
-		"a chain within the limit":   {chain(MaxNesting - 1), nil},
-		"a longer chain":             {chain(MaxNesting), ErrLimit},
+		"a chain within the limit":   {chain(maxNesting - 1), nil},
+		"a longer chain":             {chain(maxNesting), ErrLimit},
 		"a pointer to itself":        {[]uint32{0, pointer, 1}, ErrLimit},
 		"a struct that holds itself": {[]uint32{0, structure | 1, 8, 0, 1, 0}, ErrLimit},
 		"a linked list":              {[]uint32{0, structure | 1, 8, 0, 2, 0, 0, pointer, 1}, nil},
-		"too many types":             {slices.Repeat([]uint32{0, pointer, 0}, MaxTypes+1), ErrLimit},
+		"too many types":             {slices.Repeat([]uint32{0, pointer, 0}, maxTypes+1), ErrLimit},
 	} {
 		if _, err := ReadTypes(section(c.words...), binary.LittleEndian); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v, want %v", name, err, c.want)
