@@ -3,18 +3,14 @@ package linux
 import (
 	"flag"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/doctest"
 )
 
 var update = flag.Bool("update", false, "rewrite the tables in docs/helpers.md")
-
-const (
-	docsFile   = "../../docs/helpers.md"
-	docsMarker = "<!-- The rest is generated: go test ./internal/linux -update -->\n"
-)
 
 // lowered are the helpers that become plain Go.
 var lowered = []string{"map_lookup_elem", "map_update_elem", "map_delete_elem", "tail_call", "loop", "for_each_map_elem"}
@@ -46,17 +42,5 @@ func helperTables() string {
 }
 
 func TestDocsAreFresh(t *testing.T) {
-	text, err := os.ReadFile(docsFile)
-	if err != nil {
-		t.Fatal(err)
-	}
-	prose, tables, _ := strings.Cut(strings.ReplaceAll(string(text), "\r", ""), docsMarker)
-	switch want := helperTables(); {
-	case *update:
-		if err := os.WriteFile(docsFile, []byte(prose+docsMarker+want), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	case tables != want:
-		t.Errorf("%s is stale: run go test ./internal/linux -update", docsFile)
-	}
+	doctest.Check(t, "../../docs/helpers.md", helperTables(), *update)
 }
