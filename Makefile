@@ -1,10 +1,14 @@
 GOLANGCI_LINT ?= golangci-lint
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
-.PHONY: test lint generate dist
+.PHONY: test bench lint generate dist
 
 test:
 	go test ./...
+
+# docs/performance.md has the flags and the method.
+bench:
+	@go -C internal/bench run . $(BENCHFLAGS)
 
 # Every module, the nested ones too.
 lint:

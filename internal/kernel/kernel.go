@@ -5,7 +5,11 @@
 // so that a mistake of the reader shows as a difference.
 package kernel
 
-import "github.com/bpf2go-src/bpf2go-src/internal/driver/wire"
+import (
+	"github.com/cilium/ebpf"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/driver/wire"
+)
 
 // Program is a program in the kernel, with its maps.
 type Program interface {
@@ -19,5 +23,7 @@ type Program interface {
 	Run([]wire.Input) ([]*wire.Result, error)
 	// Dump returns the entries of the named maps and sections.
 	Dump(names []string) (wire.Maps, error)
+	// Loaded returns the program itself, or nil for bare bytecode.
+	Loaded() *ebpf.Program
 	Close()
 }

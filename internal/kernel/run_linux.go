@@ -38,6 +38,13 @@ type program struct {
 
 func (p *program) Fixed() []string { return slices.Compact(slices.Sorted(slices.Values(p.fixed))) }
 
+func (p *program) Loaded() *ebpf.Program {
+	if t, ok := p.target.(*packetTarget); ok {
+		return t.program
+	}
+	return nil
+}
+
 func (p *program) Close() { p.target.close() }
 
 func (p *program) Run(inputs []wire.Input) ([]*wire.Result, error) {

@@ -10,8 +10,8 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
-// fill relies on the tool to have checked names and sizes.
-func fill(o *rt.Object, contents wire.Maps) error {
+// Fill puts contents into o. It relies on the tool to have checked names and sizes.
+func Fill(o *rt.Object, contents wire.Maps) error {
 	for _, name := range slices.Sorted(maps.Keys(contents)) {
 		for _, e := range contents[name] {
 			var err error

@@ -85,7 +85,7 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 	if s.program, err = s.load(opts...); err != nil {
 		return err
 	}
-	return fill(s.program.Object, setup.Maps)
+	return Fill(s.program.Object, setup.Maps)
 }
 
 func (s *server) run(input wire.Input) (result wire.Result) {

@@ -1,0 +1,124 @@
+// Bench times generated code beside its peers, and prints a table.
+// docs/performance.md has the method.
+//
+// It runs in two stages. The first translates the workloads with the compiler
+// of this checkout, and builds this package again with the results in it. The
+// second measures.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/capture"
+)
+
+// Paths, those in flags too, start at the top of the checkout.
+const (
+	ownFolder = "internal/bench"
+	workloads = "testdata/workloads/"
+	traffic   = workloads + "traffic.pcap"
+)
+
+var (
+	only       = flag.String("only", "classic,compute,packets,maps", "the parts to run")
+	chartFile  = flag.String("svg", "", "write the chart to this `file`")
+	objectFile = flag.String("object", "", "a further XDP or TC object to time against the kernel")
+	program    = flag.String("program", "", "the program of -object, if it has several")
+	mapsFile   = flag.String("maps", "", "a maps `file` for -object")
+)
+
+// part is a kind of workload.
+type part struct {
+	translate func(*stage) error // nil if it needs no generated code
+	measure   func(context.Context, *report, []capture.Packet) error
+}
+
+var parts = map[string]part{
+	"classic": {translateFilters, measureFilters},
+	"compute": {translateKernels, measureKernels},
+	"packets": {translatePrograms, measurePrograms},
+	"maps":    {nil, measureMaps},
+}
+
+func main() {
+	flag.Parse()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context) error {
+	var chosen []part
+	for name := range strings.SplitSeq(*only, ",") {
+		p, ok := parts[name]
+		if !ok {
+			return fmt.Errorf("-only takes some of %s, not %q", flag.Lookup("only").DefValue, name)
+		}
+		chosen = append(chosen, p)
+	}
+	if err := os.Chdir(filepath.Join("..", "..")); err != nil {
+		return err
+	}
+	if !isSecondStage {
+		return runSecondStage(ctx, chosen)
+	}
+
+	packets, err := readTraffic()
+	if err != nil {
+		return err
+	}
+	var r report
+	for _, p := range chosen {
+		if err := p.measure(ctx, &r, packets); err != nil {
+			return err
+		}
+	}
+	fmt.Print(r.table())
+	if *chartFile == "" {
+		return nil
+	}
+	return os.WriteFile(*chartFile, []byte(r.chart()), 0o666)
+}
+
+// readTraffic returns packets that lie one after another in memory.
+func readTraffic() (packets []capture.Packet, _ error) {
+	f, err := os.Open(traffic)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	reader, err := capture.NewReader(f)
+	for err == nil {
+		var p capture.Packet
+		if p, err = reader.Next(); err == nil {
+			packets = append(packets, p)
+		}
+	}
+	if err != io.EOF {
+		return nil, err
+	}
+	all := joined(packets)
+	for i, p := range packets {
+		packets[i].Data, all = slices.Clip(all[:len(p.Data)]), all[len(p.Data):]
+	}
+	return packets, nil
+}
+
+func joined(packets []capture.Packet) (all []byte) {
+	for _, p := range packets {
+		all = append(all, p.Data...)
+	}
+	return all
+}
