@@ -60,10 +60,12 @@ var faultKinds = map[ir.Fault]rt.FaultKind{
 
 func (e *evaluator) call(f *ir.Func, args []datum) ([]datum, error) {
 	a := activation{evaluator: e, values: make([]datum, f.NumValues())}
-	frame := e.run.PushFrame()
-	defer e.run.PopFrame()
-	for _, array := range f.Arrays {
-		a.arrays = append(a.arrays, frame[array.Start:][:array.Size:array.Size])
+	if f.Whole == nil {
+		frame := e.run.PushFrame()
+		defer e.run.PopFrame()
+		for _, array := range f.Arrays {
+			a.arrays = append(a.arrays, frame[array.Start:][:array.Size:array.Size])
+		}
 	}
 	for b := f.Blocks[0]; ; {
 		for i, p := range b.Params {

@@ -73,8 +73,8 @@ func chop(f *ir.Func) {
 			for !b.Values[at-1].Op.IsEffect() && len(b.Values)-at < blockValues { // the end of a statement
 				at--
 			}
-			for b.Values[at].Op == ir.OpResult || b.Values[at].Op == ir.OpLeave {
-				at++
+			if at = beforeCalls(b.Values, at); at == 0 {
+				break
 			}
 			rest := f.NewBlock()
 			id := rest.ID
@@ -87,6 +87,20 @@ func chop(f *ir.Func) {
 		}
 	}
 	f.Tidy()
+}
+
+// beforeCalls moves a cut up until each result behind it has its call there too.
+func beforeCalls(values []*ir.Value, at int) int {
+	missing := map[*ir.Value]bool{}
+	for i, v := range slices.Backward(values) {
+		if delete(missing, v); v.Op == ir.OpResult {
+			missing[v.Args[0]] = true
+		}
+		if i <= at && len(missing) == 0 {
+			return i
+		}
+	}
+	return 0
 }
 
 type part struct {

@@ -49,6 +49,10 @@ type module struct {
 	// tailCalls holds the functions that may return with a program pending.
 	tailCalls map[*ir.Func]bool
 
+	// hasRounds holds the split functions with a part that is one round of a
+	// loop. It returns more than the program's result.
+	hasRounds map[*ir.Func]bool
+
 	owners map[instruction]*ir.Func
 }
 
@@ -72,11 +76,14 @@ func Emit(source *ir.Module, names Names, opts Options) []jen.Code {
 }
 
 func newModule(source *ir.Module, names Names, opts Options) *module {
-	m := &module{Module: source, names: names, opts: opts, funcs: map[*ir.Func]*function{}, tailCalls: map[*ir.Func]bool{}}
+	m := &module{Module: source, names: names, opts: opts, funcs: map[*ir.Func]*function{}, tailCalls: map[*ir.Func]bool{}, hasRounds: map[*ir.Func]bool{}}
 	m.raw = slices.ContainsFunc(m.Programs, func(p *ir.Program) bool { return p.Type == ir.ProgramRaw })
 	m.hasProgArray = slices.ContainsFunc(m.Maps, func(each *ir.Map) bool { return each.Kind == ir.MapProgArray })
 	for _, f := range m.Funcs {
 		m.funcs[f] = &function{Func: f, module: m}
+		if f.Whole != nil && len(f.Results) != len(f.Whole.Results) {
+			m.hasRounds[f.Whole] = true
+		}
 	}
 	m.findTailCalls()
 	if opts.Instructions {

@@ -81,8 +81,8 @@ func (f *function) faults() bool {
 
 // returnsFor returns the program whose result f's is, or nil.
 func (f *function) returnsFor() *ir.Program {
-	if len(f.Results) != 1 {
-		return nil // one round of a loop
+	if f.Whole != nil && f.module.hasRounds[f.Whole] {
+		return nil
 	}
 	return f.whole().Program
 }

@@ -171,7 +171,7 @@ func (f *function) result(v *ir.Value, t goType) *syntax.Expr {
 		}
 		return number(c, t, false)
 	}
-	if call := f.producer(v); call.Op == ir.OpCall && f.inlined[call.ID] && call.Callee.Whole != nil {
+	if call := f.producer(v); call.Op == ir.OpCall && f.inlined[call.ID] && f.module.funcs[call.Callee].verdictType() == verdict {
 		return f.expr(v)
 	}
 	e := f.as(v, t)
