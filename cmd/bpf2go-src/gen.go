@@ -56,7 +56,11 @@ to date.
 		}
 		return nil
 	})
-	complete(cmd, "groups")
+	var groups []string
+	for group := range isa.GroupLinux + 1 {
+		groups = append(groups, group.String())
+	}
+	complete(cmd, "groups", groups...)
 	complete(cmd, "package")
 	complete(cmd, "name")
 	complete(cmd, "tags")

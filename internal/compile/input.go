@@ -72,10 +72,31 @@ func readFile(path string) (data []byte, err error) {
 	return data, err
 }
 
-func readLimited(r io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(r, object.MaxInputSize+1))
-	if len(data) > object.MaxInputSize {
-		return nil, fmt.Errorf("larger than the limit of %d MiB", object.MaxInputSize>>20)
+var errTooLarge = fmt.Errorf("larger than the limit of %d MiB", object.MaxInputSize>>20)
+
+// readLimited holds at most the limit in memory while it may still refuse,
+// where io.ReadAll would need twice that.
+func readLimited(f *os.File) ([]byte, error) {
+	next := 64 << 10
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+		if info.Size() > object.MaxInputSize {
+			return nil, errTooLarge
+		}
+		next = int(info.Size()) + 1
 	}
-	return data, err
+	var chunks [][]byte
+	for size := 0; size <= object.MaxInputSize; next = 1 << 20 {
+		chunk := make([]byte, next)
+		n, err := io.ReadFull(f, chunk)
+		chunks, size = append(chunks, chunk[:n]), size+n
+		switch ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF); {
+		case ended && len(chunks) == 1:
+			return chunks[0], nil
+		case ended && size <= object.MaxInputSize:
+			return bytes.Join(chunks, nil), nil
+		case !ended && err != nil:
+			return nil, err
+		}
+	}
+	return nil, errTooLarge
 }

@@ -27,6 +27,9 @@ func Decode(data []byte) (text string, ok bool) {
 	if strings.ContainsFunc(text, isBinary) {
 		return "", false
 	}
+	if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' || r < ' ' && r > '\n' }) {
+		return text, true // Replace would copy it twice
+	}
 	return plain.Replace(text), true
 }
 
@@ -75,6 +78,9 @@ func utf16Order(data []byte) binary.ByteOrder {
 // they were: those of C and the shell (/* */, // and #), and of assemblers (a ";"
 // that begins a word). It leaves alone what stands between double quotes on one line.
 func BlankComments(text string) string {
+	if !strings.ContainsAny(text, "#/;") {
+		return text
+	}
 	out := []byte(text)
 	quoted := false
 	for i := 0; i < len(text); i++ {

@@ -7,6 +7,7 @@ package server
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/gob"
 	"errors"
 	"fmt"
@@ -83,7 +84,7 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 	}
 	s.repeat = setup.Repeat
 	if s.program, err = s.load(opts...); err != nil {
-		return err
+		return cmp.Or(errors.Unwrap(err), err) // without the name of a type that the user never sees
 	}
 	return Fill(s.program.Object, setup.Maps)
 }
