@@ -36,7 +36,13 @@ const (
 	exitBrokenPipe  = 141 // as if by the signal
 )
 
-func main() { os.Exit(execute()) }
+func main() {
+	// A translation is short and mostly allocates, so collect less often.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(250)
+	}
+	os.Exit(execute())
+}
 
 func newRootCommand() *cobra.Command {
 	root := &cobra.Command{

@@ -9,7 +9,7 @@ import (
 // promoteStack turns into values all of each frame that only direct accesses reach.
 func promoteStack(m *ir.Module) {
 	all := stack.Uses(m, prove.Module(m).Spans)
-	for _, f := range m.Funcs {
+	eachFunc(func(m *ir.Module, f *ir.Func) {
 		var read, written stack.Bytes
 		for _, u := range all[f] {
 			if !u.Direct() && u.Written {
@@ -21,7 +21,7 @@ func promoteStack(m *ir.Module) {
 		if len(all[f]) > 0 {
 			stack.Promote(m, f, read, written)
 		}
-	}
+	})(m)
 }
 
 // dropDeadStores removes stores to the frame that change nothing or that nothing reads.

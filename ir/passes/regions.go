@@ -1,6 +1,8 @@
 package passes
 
 import (
+	"slices"
+
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/region"
@@ -36,15 +38,15 @@ func inferRegions(m *ir.Module) {
 
 // tryRegions reports whether the guesses hold, and takes the wrong ones out.
 func tryRegions(m *ir.Module, guesses map[*ir.Func]stack.Bytes) (right bool) {
-	guessed := false
-	for _, f := range m.Funcs {
-		if guesses[f] != (stack.Bytes{}) {
+	hasGuess := func(f *ir.Func) bool { return guesses[f] != stack.Bytes{} }
+	guessed := slices.ContainsFunc(m.Funcs, hasGuess)
+	eachFunc(func(m *ir.Module, f *ir.Func) {
+		if hasGuess(f) {
 			pinned := stack.Everything().Without(guesses[f])
 			stack.Promote(m, f, pinned, pinned)
 			fold(m, f)
-			guessed = true
 		}
-	}
+	})(m)
 	region.Resolve(m)
 	simplify(m)
 	if !guessed {

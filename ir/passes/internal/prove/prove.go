@@ -19,8 +19,11 @@
 package prove
 
 import (
+	"sync"
+
 	"github.com/bpf2go-src/bpf2go-src/internal/build"
 	"github.com/bpf2go-src/bpf2go-src/internal/graph"
+	"github.com/bpf2go-src/bpf2go-src/internal/parallel"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -41,17 +44,40 @@ func Module(m *ir.Module) *Findings {
 	for _, f := range m.Funcs {
 		results[f] = ResultRanges(f)
 	}
-	for _, f := range m.Funcs {
-		if !recursive {
+	var recording sync.Mutex
+	for _, level := range levels(m.Funcs) {
+		for _, f := range level {
 			for i, r := range args[f] {
-				narrow(f.Params()[i], r)
+				if !recursive {
+					narrow(f.Params()[i], r)
+				}
 			}
 		}
-		p := newProver(f, results)
-		p.solve()
-		p.record(found, args)
+		parallel.Each(level, func(_ int, f *ir.Func) {
+			p := newProver(f, results)
+			p.solve()
+			recording.Lock()
+			defer recording.Unlock()
+			p.record(found, args)
+		})
 	}
 	return found
+}
+
+// levels groups functions, which come callers first, so that each follows the groups of its callers.
+func levels(funcs []*ir.Func) (groups [][]*ir.Func) {
+	depth := map[*ir.Func]int{}
+	for _, f := range funcs {
+		if depth[f] == len(groups) {
+			groups = append(groups, nil)
+		}
+		groups[depth[f]] = append(groups[depth[f]], f)
+		below := depth[f] + 1
+		for _, callee := range f.Callees() {
+			depth[callee] = max(depth[callee], below)
+		}
+	}
+	return groups
 }
 
 // ResultRanges returns what f can return.
