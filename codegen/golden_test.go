@@ -145,3 +145,30 @@ func TestTextFromTheInputStaysText(t *testing.T) {
 		t.Errorf("%d functions after the first, want %d", got, want)
 	}
 }
+
+func TestSharedFunctionIsEmittedOnce(t *testing.T) {
+	const source = `.program first xdp
+.program second xdp
+.program third tc
+first:
+r1 = *(u32 *)(r1 + 12)
+call shared
+exit
+second:
+r1 = *(u32 *)(r1 + 16)
+call shared
+exit
+third:
+r1 = *(u32 *)(r1 + 0)
+call shared
+exit
+shared:
+r0 = r1
+r0 *= 12345
+exit
+`
+	code := translate(t, must(object.Read("input", []byte(source), object.Options{})), codegen.Options{})
+	if calls, copies := strings.Count(code, "p.shared("), strings.Count(code, "12345"); calls != 3 || copies != 1 {
+		t.Errorf("%d calls of %d copies, want 3 of 1:\n%s", calls, copies, code)
+	}
+}

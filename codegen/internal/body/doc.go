@@ -62,16 +62,25 @@ var classicDocs = map[ir.ProgramType]string{
 }
 
 func (f *function) funcDoc() *jen.Statement {
+	lines := f.identity()
+	if f.Has(ir.OpTailCall) {
+		lines = append(lines, "", "Once run.TailCall has succeeded, its target's result replaces what this returns.")
+	}
+	return Comment(lines...)
+}
+
+// identity says which function of the input f is.
+func (f *function) identity() []string {
 	name, source := f.module.names.Funcs[f.Func], claimed(f.whole().Name)
 	switch {
 	case f.Whole != nil:
-		return Comment(wrap(fmt.Sprintf("%s continues %s, which is too large to compile quickly in one piece.", name, source))...)
+		return wrap(fmt.Sprintf("%s continues %s, which is too large to compile quickly in one piece.", name, source))
 	case f.Program != nil:
-		return Comment(wrap(fmt.Sprintf("%s is the program %s, as a tail call runs it.", name, source))...)
+		return wrap(fmt.Sprintf("%s is the program %s, as a tail call runs it.", name, source))
 	case f.Proto != nil:
-		return Comment(name+" is the function", "", "\t"+text.Clean(cdecl.Declare(f.Name, f.Proto)))
+		return []string{name + " is the function", "", "\t" + text.Clean(cdecl.Declare(f.Name, f.Proto))}
 	}
-	return Comment(wrap(fmt.Sprintf("%s is the function %s.", name, source))...)
+	return wrap(fmt.Sprintf("%s is the function %s.", name, source))
 }
 
 // describe says in a few sentences what a program does. The audit command says the rest.
