@@ -47,14 +47,14 @@ func (p *Counter) Object() *rt.Object {
 // Count runs the program count. It reads the packet and the variable packets.
 // It writes the packet and the variable packets.
 func (p *Counter) Count(ctx *rt.XDP) (rt.XDPAction, error) {
-	const bssPackets = 0
+	const packetsAt = 0
 	pkt := ctx.Data()
-	rt.AtomicAdd64(p.bss[bssPackets:], 1)
+	rt.AtomicAdd64(p.bss[packetsAt:], 1)
 	if len(pkt) >= 50 &&
 		binary.BigEndian.Uint16(pkt[12:]) == 0x0800 &&
 		pkt[23] == 17 &&
 		binary.BigEndian.Uint16(pkt[36:]) == 31337 {
-		binary.LittleEndian.PutUint64(pkt[42:], binary.LittleEndian.Uint64(p.bss[bssPackets:]))
+		binary.LittleEndian.PutUint64(pkt[42:], binary.LittleEndian.Uint64(p.bss[packetsAt:]))
 		return rt.XDPTx, nil
 	}
 	return rt.XDPPass, nil

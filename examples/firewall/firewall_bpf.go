@@ -76,10 +76,10 @@ func (p *Firewall) Object() *rt.Object {
 // variable malformed.
 func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	const (
-		rodataMinHopLimit = 0
-		counterPackets    = 0
-		counterBytes      = 8
-		bssMalformed      = 0
+		minHopLimitAt  = 0
+		counterPackets = 0
+		counterBytes   = 8
+		malformedAt    = 0
 	)
 	pkt := ctx.Data()
 	// packet.h:33: if ((void *)tag > end)
@@ -135,12 +135,12 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	// packet.h:50: if ((void *)(ip + 1) > end || ip->ihl < 5)
 	if off2+20 > len(pkt) {
 		// firewall.bpf.c:62: __sync_fetch_and_add(&malformed, 1);
-		rt.AtomicAdd64(p.bss[bssMalformed:], 1)
+		rt.AtomicAdd64(p.bss[malformedAt:], 1)
 		return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
 	}
 	ihl = pkt[off2] & 0xf
 	if ihl < 5 {
-		rt.AtomicAdd64(p.bss[bssMalformed:], 1)
+		rt.AtomicAdd64(p.bss[malformedAt:], 1)
 		return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
 	}
 	// packet.h:54: f->proto = ip->protocol;
@@ -153,7 +153,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		off3 := off2 + int(ihl)*4
 		// packet.h:60: if ((void *)(l4 + 1) > end)
 		if off3+8 > len(pkt) {
-			rt.AtomicAdd64(p.bss[bssMalformed:], 1)
+			rt.AtomicAdd64(p.bss[malformedAt:], 1)
 			return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
 		}
 		// packet.h:62: f->sport = l4->source;
@@ -196,7 +196,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	return rt.XDPAction(p.count(ctx, 2, uint64(len(pkt)))), nil
 checkHopLimit:
 	// firewall.bpf.c:104: if ((void *)(ip6 + 1) > end || ip6->hop_limit < min_hop_limit)
-	if off+40 <= len(pkt) && pkt[off+7] >= p.rodata[rodataMinHopLimit] {
+	if off+40 <= len(pkt) && pkt[off+7] >= p.rodata[minHopLimitAt] {
 		return rt.XDPAction(p.count(ctx, 2, uint64(len(pkt)))), nil
 	}
 	return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil

@@ -2,6 +2,7 @@ package body
 
 import (
 	"fmt"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -172,6 +173,17 @@ func (f *function) commonType(v *ir.Value) goType {
 
 var mirrored = map[string]string{"==": "==", "!=": "!=", "<": ">", "<=": ">="}
 
+// neighbours gives the other way to write a bound: compilers turn `> 1000` into `>= 1001`.
+var neighbours = map[string]struct {
+	op   string
+	step uint64
+}{"<": {"<=", math.MaxUint64}, ">=": {">", math.MaxUint64}, "<=": {"<", 1}, ">": {">=", 1}}
+
+// isRound reports whether c looks like a number that a person chose.
+func isRound(c uint64) bool {
+	return c >= 100 && c < math.MaxInt64 && (c%100 == 0 || c%128 == 0 && c&(c-1) != 0)
+}
+
 func (f *function) comparison(v *ir.Value) *syntax.Expr {
 	x, op, y := v.Args[0], operators[v.Op], v.Args[1]
 	if x.Type != ir.TypeInt {
@@ -191,6 +203,9 @@ func (f *function) comparison(v *ir.Value) *syntax.Expr {
 		return syntax.Binary(f.typed(x, t), sign, integer(0))
 	}
 	if c, ok := constant(y); ok {
+		if other, ok := neighbours[op]; ok && t != goInt && isRound(c+other.step) && t.holds(ir.Exactly(int64(c+other.step))) {
+			op, c = other.op, c+other.step
+		}
 		return syntax.Binary(f.typed(x, t), op, f.comparand(x, c, t, v.Op == ir.OpEq || v.Op == ir.OpNe))
 	}
 	return syntax.Binary(f.as(x, t), op, f.as(y, t))

@@ -16,6 +16,7 @@ var (
 	assigned  = regexp.MustCompile(`^[^=(]*?(\w+)(?:\[[^\]]*\])?\s*(?:[-+*/|&^]|<<|>>)?=([^=].*|$)`)
 	member    = regexp.MustCompile(`(?:->|\.)([A-Za-z_]\w*)\b(?:\s*[^-.\s]|\s*-[^>]|\s*$)`)
 	addressed = regexp.MustCompile(`[(,]\s*&([A-Za-z_]\w*)\s*[,)]`)
+	tested    = regexp.MustCompile(`\b(?:if|while|switch)\s*\([\s(!*]*([A-Za-z_]\w*)`)
 	called    = regexp.MustCompile(`\b([A-Za-z_]\w*)\s*\(`)
 )
 
@@ -174,6 +175,10 @@ func (f *function) labelFor(b *ir.Block) string {
 			return goname.Unexported("call_" + v.Callee.Name)
 		case v.Helper() != nil:
 			return goname.Unexported(v.Helper().Name)
+		case v.Op == ir.OpStore && v.Args[0].Op != ir.OpFrame && v.Args[1].Op == ir.OpConst:
+			if path := f.fieldPath(v.Args[0], int(v.Args[1].Aux), v.Size); len(path) > 0 {
+				return goname.Unexported("set_" + path[len(path)-1])
+			}
 		}
 	}
 	pos := b.Pos
@@ -199,6 +204,9 @@ func (f *function) labelFor(b *ir.Block) string {
 		if !slices.Contains([]string{"if", "for", "while", "switch", "sizeof", "return", "likely", "unlikely"}, m[1]) {
 			return goname.Unexported(m[1])
 		}
+	}
+	if m := tested.FindStringSubmatch(pos.Line.Text); m != nil {
+		return goname.Unexported("check_" + m[1])
 	}
 	return goname.Unexported(fmt.Sprint(strings.Split(pos.Line.File, ".")[0], "_line_", pos.Line.Number))
 }
