@@ -35,7 +35,7 @@ func ExampleRawMap() {
 		log.Fatal(err)
 	}
 	port, err := routes.Get([]byte{32, 0, 0, 0, 192, 0, 2, 99})
-	fmt.Println(port, err)
+	fmt.Printf("%d %v\n", port, err)
 	_, err = routes.Get([]byte{32, 0, 0, 0, 198, 51, 100, 1})
 	fmt.Println(errors.Is(err, rt.ErrKeyNotExist))
 	// Output:
