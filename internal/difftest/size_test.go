@@ -3,9 +3,11 @@ package difftest_test
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"runtime"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/difftest"
 	"github.com/bpf2go-src/bpf2go-src/internal/difftest/synth"
@@ -65,17 +67,22 @@ func translate(tb testing.TB, p synth.Program) []byte {
 	return source
 }
 
+type cost struct{ seconds, allocated float64 }
+
+func measure(tb testing.TB, p synth.Program) cost {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	start := time.Now()
+	translate(tb, p)
+	elapsed := time.Since(start)
+	runtime.ReadMemStats(&after)
+	return cost{elapsed.Seconds(), float64(after.TotalAlloc - before.TotalAlloc)}
+}
+
 // Allocation stands in for time, which a test cannot measure reliably.
 func TestTranslationStaysNearLinear(t *testing.T) {
-	allocated := func(p synth.Program) float64 {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		translate(t, p)
-		runtime.ReadMemStats(&after)
-		return float64(after.TotalAlloc - before.TotalAlloc)
-	}
 	for _, s := range shapes {
-		if ratio := allocated(s.program(600)) / allocated(s.program(150)); ratio > 8 {
+		if ratio := measure(t, s.program(600)).allocated / measure(t, s.program(150)).allocated; ratio > 8 {
 			t.Errorf("%s: four times the code takes %.1f times the memory", s.name, ratio)
 		}
 	}
@@ -90,15 +97,25 @@ func TestVeryLargeFunctions(t *testing.T) {
 	check(t, difftest.Target{GOARCH: *goarch, Emulator: *qemu, OnlyOptimised: true}.Check, large)
 }
 
+// BenchmarkShapes reports what ten times the instructions cost, as multiples of
+// the time and of the bytes allocated. The sizes take turns, and each counts
+// with its best time.
 func BenchmarkShapes(b *testing.B) {
 	for _, s := range shapes {
-		for _, n := range []int{400, 4000} {
-			b.Run(fmt.Sprint(s.name, "/", n), func(b *testing.B) {
-				for p := s.program(n); b.Loop(); {
-					translate(b, p)
+		b.Run(s.name, func(b *testing.B) {
+			programs := [2]synth.Program{s.program(400), s.program(4000)}
+			seconds, allocated := [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{}
+			for b.Loop() {
+				for i, p := range programs {
+					runtime.GC()
+					c := measure(b, p)
+					seconds[i], allocated[i] = min(seconds[i], c.seconds), c.allocated
 				}
-			})
-		}
+			}
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(seconds[1]/seconds[0], "x-time")
+			b.ReportMetric(allocated[1]/allocated[0], "x-memory")
+		})
 	}
 }
 
