@@ -12,14 +12,14 @@ const (
 	chartWidth = 760
 	margin     = 16
 	namesEnd   = 130
-	parity     = 280 // where a ratio of 1 lies
-	doubling   = 96
+	parity     = 320 // where a ratio of 1 lies
+	doubling   = 88
 	lineHeight = 18
 	barHeight  = 12
 )
 
 // The ratios at the ends of the scale.
-const lowest, highest = 0.5, 16.0
+const lowest, highest = 0.25, 16.0
 
 const chartStyle = `text{font:12px sans-serif;fill:#24292f}.title{font-weight:bold}.name{text-anchor:end}.tick{text-anchor:middle;fill:#57606a}` +
 	`line{stroke:#d8dee4}.won{fill:#2f6fb7}.lost{fill:#d9731a}`
@@ -45,12 +45,15 @@ func (r *report) chart() string {
 		}
 		for _, each := range g.rows {
 			y += lineHeight
-			ratio, class := each.ratio(g.charted), "won"
-			if ratio < 1 {
+			text("name", namesEnd, each.name)
+			ratio, class := g.ratio(each, g.charted), "won"
+			if math.IsNaN(ratio) {
+				text("ratio", parity+5, "too short to compare")
+				continue
+			} else if ratio < 1 {
 				class = "lost"
 			}
 			left, right := min(position(ratio), parity), max(position(ratio), parity)
-			text("name", namesEnd, each.name)
 			fmt.Fprintf(&b, `<rect class="%s" x="%.0f" y="%d" width="%.0f" height="%d"/>`+"\n", class, left, y-barHeight+2, max(right-left, 1), barHeight)
 			text("ratio", right+5, fmt.Sprintf("%.2f×", ratio))
 		}
@@ -60,7 +63,7 @@ func (r *report) chart() string {
 		text("tick", position(tick), fmt.Sprintf("%g×", tick))
 	}
 	y += lineHeight
-	text("tick", position(2), "To the right of 1×, the generated Go is faster or smaller")
+	text("tick", position(1), "To the right of 1×, the generated Go is faster or smaller")
 	return fmt.Sprintf(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d">
 <style>%s</style>
 <rect width="100%%" height="100%%" fill="#fff"/>

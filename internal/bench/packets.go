@@ -110,6 +110,7 @@ func (w workload) measure(ctx context.Context, r *report, packets []capture.Pack
 	repeated := r.group("One packet repeated, ns per packet", linuxJIT)
 	mixed := r.group("Mixed traffic, net ns per packet", linuxJIT)
 	further := r.group("A further object, mixed traffic, net ns per packet", linuxJIT)
+	mixed.isNet, further.isNet = true, true
 	allocations := r.group("Known flows, allocations per packet", noPeer)
 	if w.repeated {
 		ours, theirs, err := c.repeated(ctx)

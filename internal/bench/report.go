@@ -38,18 +38,13 @@ func (r row) figure(p peer) float64 {
 	return math.NaN()
 }
 
-// ratio is above 1 where ours is better, and NaN without the peer.
-func (r row) ratio(p peer) float64 {
-	if theirs := r.figure(p); theirs > 0 && r.ours > 0 {
-		return theirs / r.ours
-	}
-	return math.NaN()
-}
+const netResolution = 2 // nanoseconds
 
 // group is rows with one unit.
 type group struct {
 	title   string
 	charted peer
+	isNet   bool // its figures are differences of two times
 	rows    []row
 }
 
@@ -57,12 +52,23 @@ func (g *group) add(name string, ours float64, peers figures) {
 	g.rows = append(g.rows, row{name, ours, peers})
 }
 
-func (g *group) meanRatio(p peer) float64 {
-	var logs float64
-	for _, r := range g.rows {
-		logs += math.Log(r.ratio(p))
+// ratio is above 1 where ours is better. It is NaN without the peer, and for net
+// times that are mostly noise.
+func (g *group) ratio(r row, p peer) float64 {
+	if g.isNet && min(r.ours, r.figure(p)) < netResolution {
+		return math.NaN()
 	}
-	return math.Exp(logs / float64(len(g.rows)))
+	return r.figure(p) / r.ours
+}
+
+func (g *group) meanRatio(p peer) float64 {
+	var logs, count float64
+	for _, r := range g.rows {
+		if ratio := g.ratio(r, p); !math.IsNaN(ratio) {
+			logs, count = logs+math.Log(ratio), count+1
+		}
+	}
+	return math.Exp(logs / count)
 }
 
 type report struct {
@@ -97,7 +103,7 @@ func (r *report) table() string {
 		lines = append(lines, line("**"+g.title+"**", "", func(p peer) string { return unlessNaN("**%.2f×**", g.meanRatio(p)) }))
 		for _, each := range g.rows {
 			lines = append(lines, line(each.name, number(each.ours), func(p peer) string {
-				return number(each.figure(p)) + unlessNaN(" (%.2f×)", each.ratio(p))
+				return number(each.figure(p)) + unlessNaN(" (%.2f×)", g.ratio(each, p))
 			}))
 		}
 	}

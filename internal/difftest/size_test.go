@@ -2,9 +2,10 @@ package difftest_test
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
-	"math"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -69,11 +70,13 @@ func translate(tb testing.TB, p synth.Program) []byte {
 
 type cost struct{ seconds, allocated float64 }
 
-func measure(tb testing.TB, p synth.Program) cost {
+func measure(tb testing.TB, programs ...synth.Program) cost {
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	start := time.Now()
-	translate(tb, p)
+	for _, p := range programs {
+		translate(tb, p)
+	}
 	elapsed := time.Since(start)
 	runtime.ReadMemStats(&after)
 	return cost{elapsed.Seconds(), float64(after.TotalAlloc - before.TotalAlloc)}
@@ -99,22 +102,22 @@ func TestVeryLargeFunctions(t *testing.T) {
 
 // BenchmarkShapes reports what ten times the instructions cost, as multiples of
 // the time and of the bytes allocated. The sizes take turns, and each counts
-// with its best time.
+// with its best round. A round of the small program translates it ten times,
+// so that the collector and a busy machine treat both alike.
 func BenchmarkShapes(b *testing.B) {
+	const factor = 10
 	for _, s := range shapes {
 		b.Run(s.name, func(b *testing.B) {
-			programs := [2]synth.Program{s.program(400), s.program(4000)}
-			seconds, allocated := [2]float64{math.Inf(1), math.Inf(1)}, [2]float64{}
+			small, large := slices.Repeat([]synth.Program{s.program(400)}, factor), s.program(400*factor)
+			var smallCosts, largeCosts []cost
 			for b.Loop() {
-				for i, p := range programs {
-					runtime.GC()
-					c := measure(b, p)
-					seconds[i], allocated[i] = min(seconds[i], c.seconds), c.allocated
-				}
+				smallCosts, largeCosts = append(smallCosts, measure(b, small...)), append(largeCosts, measure(b, large))
 			}
+			byTime := func(x, y cost) int { return cmp.Compare(x.seconds, y.seconds) }
+			bestSmall, bestLarge := slices.MinFunc(smallCosts, byTime), slices.MinFunc(largeCosts, byTime)
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(seconds[1]/seconds[0], "x-time")
-			b.ReportMetric(allocated[1]/allocated[0], "x-memory")
+			b.ReportMetric(factor*bestLarge.seconds/bestSmall.seconds, "x-time")
+			b.ReportMetric(factor*bestLarge.allocated/bestSmall.allocated, "x-memory")
 		})
 	}
 }
