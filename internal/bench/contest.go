@@ -73,7 +73,7 @@ func (c contest) mixed(ctx context.Context) (ours, theirs float64, _ error) {
 	if err != nil {
 		return 0, 0, err
 	}
-	return ns[0] - ns[1], ns[2] - ns[3], nil
+	return max(ns[0]-ns[1], 0), max(ns[2]-ns[3], 0), nil
 }
 
 // compareVerdicts shows that the feeder gives the program the packets that ours gets.

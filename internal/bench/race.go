@@ -11,7 +11,7 @@ import (
 // A race has at least so many rounds, and lasts at least so long.
 const (
 	minRounds = 3
-	raceTime  = 400 * time.Millisecond
+	raceTime  = 750 * time.Millisecond
 )
 
 // round does a little work, and returns the nanoseconds for each unit of it.
