@@ -41,19 +41,24 @@ func tooLarge(f *ir.Func) bool {
 // splitLarge cuts large functions into parts. A part has one entry, takes the
 // values that are live there, and runs to the function's end, so that a jump to
 // it becomes `return part(…)`. A loop stays in one part, or the stack would grow
-// with each round; when it is too large for that, see outlineRounds.
+// with each round; when it is too large for that, see outlineRounds. Each
+// level of such loops copies all below it, so at most maxNesting are cut.
 func splitLarge(m *ir.Module) {
-	for work := slices.Clone(m.Funcs); len(work) > 0; work = work[1:] {
-		f := work[0]
-		if !tooLarge(f) || f.Program != nil && f.Program.Type.IsClassic() {
-			continue
+	work := slices.Clone(m.Funcs)
+	for nesting := 0; len(work) > 0; nesting++ {
+		var rounds []*ir.Func
+		for _, f := range work {
+			if !tooLarge(f) || f.Program != nil && f.Program.Type.IsClassic() {
+				continue
+			}
+			chop(f)
+			s := splitter{Func: f, module: m, flow: f.Flow(), results: prove.ResultRanges(f)}
+			if s.loops = s.flow.Loops(); !s.loops.Irreducible {
+				s.assign()
+				rounds = append(rounds, s.outline(nesting < maxNesting)...)
+			}
 		}
-		chop(f)
-		s := splitter{Func: f, module: m, flow: f.Flow(), results: prove.ResultRanges(f)}
-		if s.loops = s.flow.Loops(); !s.loops.Irreducible {
-			s.assign()
-			work = append(work, s.outline()...)
-		}
+		work = rounds
 	}
 	m.SortFuncs()
 	counts := map[*ir.Func]int{}
@@ -148,15 +153,18 @@ func (s *splitter) assign() {
 	}
 }
 
-// outline makes a function of each part but the first, last first. It returns
-// the functions that may need cutting again.
-func (s *splitter) outline() (again []*ir.Func) {
+// outline makes a function of each part but the first, last first. If cutLoops,
+// it also outlines their rounds, and returns those to be cut again.
+func (s *splitter) outline(cutLoops bool) (again []*ir.Func) {
 	for _, p := range slices.Backward(s.parts) {
 		s.callOthers(p)
 		if p == s.parts[0] {
 			break
 		}
 		p.fn, p.liveIn = extract(s.Func, p.blocks)
+		if !cutLoops {
+			continue
+		}
 		if round := outlineRounds(s.module, p.fn); round != nil {
 			again = append(again, round)
 		}
