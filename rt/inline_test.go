@@ -24,8 +24,8 @@ func TestHotPathsInline(t *testing.T) {
 	if err != nil {
 		t.Fatalf("%v: %s", err, report)
 	}
-	budgets := map[string]int{}
-	for _, method := range []string{"(*Array).Lookup", "(*PerCPUArray).Lookup", "(*PerCPUArray).lookupOr", "(*Hash).Lookup8"} {
+	budgets := map[string]int{"ValueAt": largeInlineBudget, "(*Array).Values": largeInlineBudget}
+	for _, method := range []string{"(*Array).Lookup", "(*PerCPUArray).Lookup", "(*PerCPUArray).lookupOr", "(*Hash).Lookup8", "digestOf", "sameStart"} {
 		budgets[method] = inlineBudget
 	}
 	for _, a := range wordAccessors {

@@ -27,10 +27,7 @@ func (a *arrayBase) newValues() []byte {
 }
 
 func (a *arrayBase) at(values []byte, index uint32) []byte {
-	if off := uint64(index) * a.stride; off < uint64(len(values)) {
-		return values[off:][:a.size:a.size]
-	}
-	return nil
+	return ValueAt(values, uint64(index)*a.stride, a.size)
 }
 
 // checkUpdate makes Linux's checks in Linux's order.
@@ -71,7 +68,16 @@ func (a *arrayBase) entries(m RawMap) iter.Seq2[[]byte, []byte] {
 	}
 }
 
-// Array is a BPF_MAP_TYPE_ARRAY. Lookup and Update are for generated code.
+// ValueAt is Lookup for large generated functions, which can inline only this.
+// It takes the result of Values, where each value is padded to a multiple of 8 bytes.
+func ValueAt(values []byte, offset, size uint64) []byte {
+	if offset >= uint64(len(values)) {
+		return nil
+	}
+	return values[offset : offset+size : offset+size]
+}
+
+// Array is a BPF_MAP_TYPE_ARRAY. Lookup, Values and Update are for generated code.
 type Array struct {
 	values []byte
 	arrayBase
@@ -88,6 +94,9 @@ func NewArray(spec MapSpec) (RawMap, error) {
 
 // Lookup is bpf_map_lookup_elem: it returns the value itself, or nil.
 func (a *Array) Lookup(index uint32) []byte { return a.at(a.values, index) }
+
+// Values returns all values, for ValueAt.
+func (a *Array) Values() []byte { return a.values }
 
 // Update is bpf_map_update_elem.
 func (a *Array) Update(index uint32, value []byte, flags uint64) int64 {
@@ -128,8 +137,8 @@ func (a *Array) update(_ int, key, value []byte, flags uint64) int64 {
 	return a.Update(a.number(key), value, flags)
 }
 
-// PerCPUArray is a BPF_MAP_TYPE_PERCPU_ARRAY. Lookup and Update are for
-// generated code.
+// PerCPUArray is a BPF_MAP_TYPE_PERCPU_ARRAY. Lookup, Values and Update are
+// for generated code.
 type PerCPUArray struct {
 	cpus perCPU
 	arrayBase
@@ -166,13 +175,21 @@ func (a *PerCPUArray) lookupOr(cpu int, off uint64, slow func(*PerCPUArray, int,
 
 // lookupFirst serves a CPU that has no values yet, and an index out of range.
 func (a *PerCPUArray) lookupFirst(cpu int, off uint64) []byte {
-	index := uint32(off / a.stride)
-	if index >= a.spec.MaxEntries {
-		return nil
+	return ValueAt(a.Values(cpu), off, a.size)
+}
+
+// Values returns all values of a CPU, for ValueAt. They never move.
+func (a *PerCPUArray) Values(cpu int) []byte {
+	if values := a.cpus.of(cpu); values != nil {
+		return values
 	}
+	return a.firstValues(cpu)
+}
+
+func (a *PerCPUArray) firstValues(cpu int) []byte {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return a.at(a.valuesOf(cpu), index)
+	return a.valuesOf(cpu)
 }
 
 // valuesOf needs mu.

@@ -35,7 +35,16 @@ func (h *Hash) Lookup(key []byte) []byte {
 	if len(key) <= shortKeySize {
 		return h.Lookup16(keyWords(key))
 	}
-	return h.use(h.find(h.keyOf(key)))
+	// This is find, spelled out so that it makes no call.
+	k0, k1 := lastWords(key)
+	k0 ^= digestOf(&h.seed, key)
+	slots := *h.slots.Load()
+	for i := slotHash(&h.seed, k0, k1); ; i++ {
+		e := slots[i&uint(len(slots)-1)].Load()
+		if e == nil || e.k0 == k0 && e.k1 == k1 && e != h.tombstone && sameStart(key, e.data[h.size:h.size+len(key)]) {
+			return h.use(e)
+		}
+	}
 }
 
 // Lookup8 is Lookup.

@@ -37,11 +37,12 @@ type entry[X any] struct {
 	extra  X
 }
 
-// tableKey is a key of up to 16 bytes as two zero-padded words, or a longer
-// one with its digest.
+// tableKey is a key of up to 16 bytes as two zero-padded words. The words of a
+// longer key are its last two, with a digest of the rest mixed in. With a slice
+// in it, Go would pass this through memory.
 type tableKey struct {
 	k0, k1 uint64
-	long   []byte
+	long   *byte
 }
 
 const (
@@ -98,13 +99,41 @@ func (t *table[X]) keyOf(key []byte) tableKey {
 		k0, k1 := keyWords(key)
 		return tableKey{k0: k0, k1: k1}
 	}
-	digest := t.seed[1]
-	for rest := key; len(rest) > shortKeySize; rest = rest[shortKeySize:] {
-		digest = foldedProduct(binary.LittleEndian.Uint64(rest)^t.seed[0], binary.LittleEndian.Uint64(rest[8:])^digest)
-	}
+	k0, k1 := lastWords(key)
+	return tableKey{k0 ^ digestOf(&t.seed, key), k1, &key[0]}
+}
+
+func lastWords(key []byte) (k0, k1 uint64) {
 	last := key[len(key)-shortKeySize:]
-	digest = foldedProduct(binary.LittleEndian.Uint64(last)^t.seed[0], binary.LittleEndian.Uint64(last[8:])^digest)
-	return tableKey{k0: digest, long: key}
+	return LE64(last), LE64(last[8:])
+}
+
+// digestOf hashes what precedes the last 16 bytes of a long key, and maybe some of those.
+func digestOf(seed *[2]uint64, key []byte) uint64 {
+	digest := seed[1]
+	for at := 0; at < len(key)-shortKeySize; at += shortKeySize {
+		hi, lo := bits.Mul64(LE64(key[at:at+8])^seed[0], LE64(key[at+8:at+16])^digest)
+		digest = hi ^ lo
+	}
+	return digest
+}
+
+// sameStart compares the bytes that digestOf hashes. Two keys are equal if those and their words are.
+func sameStart(key, stored []byte) bool {
+	for at := 0; at < len(key)-shortKeySize; at += shortKeySize {
+		if LE64(key[at:at+8]) != LE64(stored[at:at+8]) || LE64(key[at+8:at+16]) != LE64(stored[at+8:at+16]) {
+			return false
+		}
+	}
+	return true
+}
+
+// longKey returns the bytes of a long key, and nil for a short one.
+func (t *table[X]) longKey(key tableKey) []byte {
+	if key.long == nil {
+		return nil
+	}
+	return bytesAt(key.long, int(t.spec.KeySize))
 }
 
 // probe finds a short key. It is the hot path, and small enough to inline.
@@ -122,7 +151,7 @@ func (t *table[X]) find(key tableKey) *entry[X] {
 	slots := *t.slots.Load()
 	for i := slotHash(&t.seed, key.k0, key.k1); ; i++ {
 		e := slots[i&uint(len(slots)-1)].Load()
-		if e == nil || e.k0 == key.k0 && e.k1 == key.k1 && e != t.tombstone && bytes.Equal(e.data[t.size:], key.long) {
+		if e == nil || e.k0 == key.k0 && e.k1 == key.k1 && e != t.tombstone && sameStart(t.longKey(key), e.data[t.size:]) {
 			return e
 		}
 	}
@@ -139,9 +168,10 @@ func (t *table[X]) value(e *entry[X]) []byte { return e.data[:t.size:t.size] }
 
 // newEntry returns an entry with a value of zeros.
 func (t *table[X]) newEntry(key tableKey) *entry[X] {
-	e, data := newWithRoom[entry[X]](t.size + len(key.long))
+	long := t.longKey(key)
+	e, data := newWithRoom[entry[X]](t.size + len(long))
 	e.k0, e.k1, e.data = key.k0, key.k1, data
-	copy(data[t.size:], key.long)
+	copy(data[t.size:], long)
 	if !t.lru {
 		e.used.Store(true)
 	}

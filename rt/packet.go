@@ -90,6 +90,15 @@ func (p *packet) place(start, size int) {
 // moveHead moves the start of the packet, and the metadata with it, by delta
 // bytes. That is at most the packet's length.
 func (p *packet) moveHead(delta int) {
+	if n := -delta; !p.owned && p.start == 0 && n > 0 && n <= roomAhead && roomAhead+len(p.data) <= len(p.room) {
+		// What a tunnel does to every packet: reserve and place, without their cases.
+		buf := p.room[roomAhead-n:]
+		data := buf[: n+len(p.data) : n+len(p.data)]
+		copy(data[n:], p.data)
+		clear(data[:n])
+		p.buf, p.data, p.owned = buf, data, true
+		return
+	}
 	metaLen := int(p.metaLen)
 	if int(p.start)+delta < metaLen {
 		p.reserve(metaLen-delta, 0)

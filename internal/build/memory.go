@@ -44,17 +44,56 @@ func (b *Builder) memory(v *ir.Value) *ir.Value {
 	return nil
 }
 
-// justStored returns what a recent store has put where a load from the frame reads, or nil.
+// justStored returns what recent stores have put where a load from the frame or
+// the packet reads, or nil. A processor stalls on a load that spans two stores.
 func (b *Builder) justStored(load *ir.Value) *ir.Value {
-	const recent = 16
-	values := b.Block.Values[max(len(b.Block.Values)-recent, 0):]
-	for i, v := range slices.Backward(values) {
-		if load.Args[0].Op == ir.OpFrame && v.Op == ir.OpStore && slices.Equal(v.Args[:2], load.Args) &&
-			v.Size == load.Size && v.BigEndian == load.BigEndian && Unchanged(load, values[i+1:]) {
-			return b.Truncate(v.Args[2], v.Size)
+	if op := load.Args[0].Op; op != ir.OpFrame && op != ir.OpPacket {
+		return nil
+	}
+	if store := b.lastStore(load); store != nil {
+		return b.storedPart(store, OffsetOf(load), load.Size)
+	} else if load.Size != 2 || load.Args[1].Op != ir.OpConst {
+		return nil
+	}
+	var stores [2]*ir.Value
+	at := OffsetOf(load)
+	for i := range stores {
+		half := &ir.Value{Op: ir.OpLoad, Size: 1, Args: []*ir.Value{load.Args[0], b.Int(at + int64(i))}}
+		if stores[i] = b.lastStore(half); stores[i] == nil {
+			return nil
 		}
 	}
+	low, high := b.storedPart(stores[0], at, 1), b.storedPart(stores[1], at+1, 1)
+	if load.BigEndian {
+		low, high = high, low
+	}
+	return b.Op(ir.OpOr, b.OpConst(ir.OpShl, high, 8), low)
+}
+
+// lastStore returns a recent store of all the bytes that load reads, in its byte order, or nil.
+func (b *Builder) lastStore(load *ir.Value) *ir.Value {
+	const recent = 48
+	values := b.Block.Values[max(len(b.Block.Values)-recent, 0):]
+	for i, v := range slices.Backward(values) {
+		if v.Op != ir.OpStore || !SameBase(v, load) || !MayOverlap(v, load) {
+			continue
+		}
+		within := OffsetOf(load) - OffsetOf(v)
+		if within >= 0 && int(within)+load.Size <= v.Size && (load.Size == 1 || v.BigEndian == load.BigEndian) && Unchanged(load, values[i+1:]) {
+			return v
+		}
+		break
+	}
 	return nil
+}
+
+// storedPart returns the number that store has left in size bytes at an offset.
+func (b *Builder) storedPart(store *ir.Value, at int64, size int) *ir.Value {
+	below := int(at - OffsetOf(store))
+	if store.BigEndian {
+		below = store.Size - size - below
+	}
+	return b.Truncate(b.OpConst(ir.OpShr, store.Args[2], uint64(8*below)), size)
 }
 
 // slot returns where an address lies in the frame, if that is constant and size bytes fit.

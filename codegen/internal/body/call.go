@@ -168,6 +168,9 @@ func (f *function) mapCall(v *ir.Value) *syntax.Expr {
 	if table == nil {
 		return f.runtimeCall(v)
 	}
+	if f.large && v.Op == ir.OpLookup && isArray(table) {
+		return f.arrayLookup(v.Args[0], v.Args[1])
+	}
 	method, keys, rest := "Lookup", v.Args[1:], []*syntax.Expr(nil)
 	if v.Op == ir.OpDelete {
 		method = "Delete"
@@ -175,13 +178,7 @@ func (f *function) mapCall(v *ir.Value) *syntax.Expr {
 		flags := linux.HelperByName("map_update_elem").Args[3].Flags
 		method, keys, rest = "Update", keys[:n], []*syntax.Expr{f.expr(keys[n]), f.argument(keys[n+1], u64, flags)}
 	}
-	var args []*syntax.Expr
-	if isPerCPU(table) && f.hasContextObject() {
-		args = append(args, ctx.Dot("CPU").Call())
-	} else if isPerCPU(table) {
-		args = append(args, run.Dot("CPU").Call())
-	}
-	word := u64
+	args, word := f.cpuArgument(table), u64
 	if isArray(table) {
 		word = u32
 	} else if keys[0].Type == ir.TypeInt {
@@ -191,6 +188,17 @@ func (f *function) mapCall(v *ir.Value) *syntax.Expr {
 		args = append(args, f.argument(key, word, nil))
 	}
 	return f.expr(v.Args[0]).Dot(method).Call(append(args, rest...)...)
+}
+
+// cpuArgument returns what the methods of a per-CPU map take first, and nothing for other maps.
+func (f *function) cpuArgument(table *ir.Map) []*syntax.Expr {
+	switch {
+	case !isPerCPU(table):
+		return nil
+	case f.hasContextObject():
+		return []*syntax.Expr{ctx.Dot("CPU").Call()}
+	}
+	return []*syntax.Expr{run.Dot("CPU").Call()}
 }
 
 func (f *function) localCall(v *ir.Value) *syntax.Expr {

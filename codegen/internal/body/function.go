@@ -11,10 +11,6 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
-// largeFunction is the number of values from which a function may pass the
-// 5,000 nodes at which Go inlines only the cheapest callees.
-const largeFunction = 600
-
 // function writes one function.
 type function struct {
 	*ir.Func
@@ -36,6 +32,7 @@ type function struct {
 	continued   []bool // by ID: whether the same source line goes on to use the value
 	purposes    map[*ir.Value]string
 	large       bool
+	held        []heldValues
 	localBudget bool
 
 	scope     *goname.Scope
@@ -132,11 +129,9 @@ func (f *function) declaration(name string) *jen.Statement {
 	if f.isPcap() {
 		f.scope.Reserve("pkt")
 	}
-	size := 0
-	for _, b := range f.Blocks {
-		size += len(b.Values)
+	if f.large = f.isLarge(); f.large {
+		f.holdValues()
 	}
-	f.large = size > largeFunction && !f.isClassic()
 	f.chooseInlined()
 	f.coalesce()
 
@@ -185,6 +180,9 @@ func (f *function) prologue() (list []*syntax.Stmt) {
 	}
 	if f.localBudget {
 		list = append(list, define(budget, self("object").Dot("Budget").Call()))
+	}
+	for _, held := range f.held {
+		list = append(list, define(syntax.Use(held.variable), f.arrayValues(held.table)))
 	}
 	if f.ownsRunFrame() {
 		push := do(run.Dot("PushFrame").Call())
