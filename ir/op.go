@@ -125,6 +125,10 @@ func (o Op) IsArithmetic() bool { return o >= OpAdd && o <= OpSignedLe }
 // IsComparison reports whether o compares its two arguments.
 func (o Op) IsComparison() bool { return o >= OpEq && o <= OpSignedLe }
 
+// Wraps reports whether the low bits of o's result depend only on the low bits
+// of its operands, a shift's count aside.
+func (o Op) Wraps() bool { return o >= OpAdd && o <= OpMul || o >= OpAnd && o <= OpShl }
+
 // IsDivision reports whether o gives a quotient or a remainder.
 func (o Op) IsDivision() bool { return o >= OpDiv && o <= OpSignedMod }
 

@@ -258,6 +258,10 @@ func (b *Builder) shift(op ir.Op, x, y *ir.Value) *ir.Value {
 			return b.Sized(ir.OpSignExtend, inner, int(32-n)/8)
 		}
 	}
+	// A mask need not clear the bits that are shifted out.
+	if inner, mask, ok := x.WithConst(ir.OpAnd); ok && op == ir.OpShr && mask != ir.Mask(4) && mask|(1<<n-1) == ir.Mask(4) {
+		return b.Op(op, b.Truncate(inner, 4), y)
+	}
 	if op == ir.OpShr && x.Op == ir.OpOr {
 		for i, part := range x.Args {
 			if part.Range.Bits>>n == 0 {

@@ -42,6 +42,7 @@ var table = []struct {
 	{"join stores", eachFunc(joinStores)},
 	{"trim budget", trimBudget},
 	{"unrotate loops", unrotate},
+	{"narrow", narrow},
 	{"copy tails", eachFunc(copyTails)},
 	{"prove again", proveAndSimplify},
 	{"sink", eachFunc(sink)},

@@ -34,7 +34,7 @@ func (f *function) as(v *ir.Value, t goType) *syntax.Expr {
 		case mask != noType && f.typeOf(v.Args[0]) == t && !f.inlined[v.Args[0].ID],
 			(v.Op == ir.OpOr || v.Op == ir.OpShl) && t.size() > own.size() && f.widest(operands(v)) != own,
 			v.Op == ir.OpOr && t.size() > own.size() && f.inlined[v.Args[1].ID] && v.Args[1].Op == ir.OpShl,
-			wraps(v.Op) && t.size() < own.size() && f.narrows(v, t):
+			v.Op.Wraps() && t.size() < own.size() && f.narrows(v, t):
 			f.note(v)
 			return f.operation(v, t)
 		}
@@ -48,7 +48,7 @@ func (f *function) narrows(v *ir.Value, t goType) bool {
 		return false
 	}
 	return slices.ContainsFunc(operands(v), func(operand *ir.Value) bool {
-		return operand.Op != ir.OpConst && (f.inlined[operand.ID] && wraps(operand.Op) || f.typeOf(operand).size() < f.typeOf(v).size())
+		return operand.Op != ir.OpConst && (f.inlined[operand.ID] && operand.Op.Wraps() || f.typeOf(operand).size() < f.typeOf(v).size())
 	})
 }
 

@@ -89,11 +89,6 @@ func widthMask(v *ir.Value) goType {
 	return noType
 }
 
-// wraps reports whether the low bits of op's result depend only on the low bits of its operands.
-func wraps(op ir.Op) bool {
-	return op == ir.OpAdd || op == ir.OpSub || op == ir.OpMul || op == ir.OpAnd || op == ir.OpOr || op == ir.OpXor || op == ir.OpShl
-}
-
 // operands returns the arguments of arithmetic that have the type of its result.
 func operands(v *ir.Value) []*ir.Value {
 	if v.Op == ir.OpShl || v.Op == ir.OpShr || v.Op == ir.OpSar {
@@ -274,9 +269,9 @@ func (f *function) arithmeticType(v *ir.Value, offset bool) goType {
 			return i32
 		}
 		return i64
-	case !wraps(v.Op) && all.Min < 0:
+	case !v.Op.Wraps() && all.Min < 0:
 		return u64
-	case !wraps(v.Op):
+	case !v.Op.Wraps():
 		return f.covering(all, operands(v), u32)
 	case bigConstant && (offset || widest == goInt):
 		return fitting(v.Range, u32)
