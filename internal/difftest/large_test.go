@@ -56,3 +56,37 @@ func TestDeepLoopsAreCutOnlySoFar(t *testing.T) {
 		t.Errorf("%d functions, want a few for each of the outer loops", functions)
 	}
 }
+
+// A large function indexes arrays and states the size of values in forms of its
+// own. Without the passes it does neither, which gives the comparison.
+func TestMapsInLargeFunctions(t *testing.T) {
+	const count = `r2 = *(u8 *)(r6 + OFFSET)
+r2 &= 7
+*(u32 *)(r10 - 4) = r2
+r2 = r10
+r2 += -4
+ld_pseudo r1, 1, MAP
+call 1
+if r0 == 0 goto missN
+r3 = *(u32 *)(r0 + 4)
+r3 += N
+*(u32 *)(r0 + 4) = r3
+r7 += r3
+missN:
+r7 *= 3
+`
+	var text strings.Builder
+	text.WriteString("r6 = *(u32 *)(r1 + 0)\n")
+	for i := range 90 {
+		text.WriteString(strings.NewReplacer("OFFSET", fmt.Sprint(i%16), "MAP", fmt.Sprint(i%4), "N", fmt.Sprint(i)).Replace(count))
+	}
+	p := synth.Program{Name: "counters", Type: synth.XDP, Source: text.String() + "r0 = r7\nexit\n"}
+	for _, form := range []string{"rt.ValueAt(", ".Values(ctx.CPU())\n", "[:24]\n"} {
+		if !bytes.Contains(translate(t, p), []byte(form)) {
+			t.Errorf("the code lacks %q", form)
+		}
+	}
+	if r := check(t, compiled(), []synth.Program{p})[0]; r.Compared == r.Faults {
+		t.Error("it never ran to its end")
+	}
+}

@@ -181,6 +181,7 @@ func (r *elfReader) nameFunctions(s *elffile.Section) {
 				f.Name = fn.Name
 			}
 		}
+		f.Name = unmangled(f.Name)
 	}
 	for _, symbol := range s.Symbols {
 		if f := code.starts[int(min(symbol.Value/isa.SlotSize, maxSlots))]; f != nil && f.Name == "" && !isBlockLabel(symbol.Name) {

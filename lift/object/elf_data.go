@@ -97,7 +97,7 @@ func (r *elfReader) varsOf(s *elffile.Section) []*ir.Var {
 			continue
 		}
 		if last := len(vars) - 1; last < 0 || uint64(vars[last].Offset+vars[last].Size) <= symbol.Value {
-			vars = append(vars, &ir.Var{Name: symbol.Name, Offset: int(symbol.Value), Size: int(size), Type: typ})
+			vars = append(vars, &ir.Var{Name: unmangled(symbol.Name), Offset: int(symbol.Value), Size: int(size), Type: typ})
 		}
 	}
 	return vars

@@ -270,10 +270,10 @@ func (p *Helpers) helpers(ctx *rt.XDP, run *rt.Run) (rt.XDPAction, error) {
 	v14 := int64(-22)
 	if key3 != nil {
 		keyOff := 0
-		var i2 uint64
+		var v15 uint32
 		for {
 			if keyOff > len(key3)-4 {
-				v14 = int64(i2)
+				v14 = int64(v15)
 				break
 			}
 			if !run.Spend(1) {
@@ -287,7 +287,7 @@ func (p *Helpers) helpers(ctx *rt.XDP, run *rt.Run) (rt.XDPAction, error) {
 					return 0, err
 				}
 				keyOff += 4
-				i2++
+				v15++
 			}
 		}
 	}
@@ -361,6 +361,8 @@ func (p *Helpers) Again(ctx *rt.XDP) (rt.XDPAction, error) {
 }
 
 // again is the program again, as a tail call runs it.
+//
+// Once run.TailCall has succeeded, its target's result replaces what this returns.
 func (p *Helpers) again(ctx *rt.XDP, run *rt.Run) (rt.XDPAction, error) {
 	const depthAt = 0
 	// helpers.bpf.c:102: depth++;

@@ -167,6 +167,8 @@ func (p *NAT) NAT(ctx *rt.SKB) (rt.TCAction, error) {
 }
 
 // nat is the program nat, as a tail call runs it.
+//
+// Once run.TailCall has succeeded, its target's result replaces what this returns.
 func (p *NAT) nat(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
 	// nat.bpf.c:64: if (skb->protocol != bpf_htons(ETH_P_IP))
 	if ctx.Protocol == 0x0800 {
