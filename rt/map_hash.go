@@ -41,7 +41,7 @@ func (h *Hash) Lookup(key []byte) []byte {
 	slots := *h.slots.Load()
 	for i := slotHash(&h.seed, k0, k1); ; i++ {
 		e := slots[i&uint(len(slots)-1)].Load()
-		if e == nil || e.k0 == k0 && e.k1 == k1 && e != h.tombstone && sameStart(key, e.data[h.size:h.size+len(key)]) {
+		if e == nil || e.k0 == k0 && e.k1 == k1 && e != h.tombstone && sameStart(key, e.data[h.size:][:len(key)]) {
 			return h.use(e)
 		}
 	}

@@ -112,7 +112,8 @@ func lastWords(key []byte) (k0, k1 uint64) {
 func digestOf(seed *[2]uint64, key []byte) uint64 {
 	digest := seed[1]
 	for at := 0; at < len(key)-shortKeySize; at += shortKeySize {
-		hi, lo := bits.Mul64(LE64(key[at:at+8])^seed[0], LE64(key[at+8:at+16])^digest)
+		chunk := key[at:][:shortKeySize]
+		hi, lo := bits.Mul64(LE64(chunk)^seed[0], LE64(chunk[8:])^digest)
 		digest = hi ^ lo
 	}
 	return digest
@@ -121,7 +122,7 @@ func digestOf(seed *[2]uint64, key []byte) uint64 {
 // sameStart compares the bytes that digestOf hashes. Two keys are equal if those and their words are.
 func sameStart(key, stored []byte) bool {
 	for at := 0; at < len(key)-shortKeySize; at += shortKeySize {
-		if LE64(key[at:at+8]) != LE64(stored[at:at+8]) || LE64(key[at+8:at+16]) != LE64(stored[at+8:at+16]) {
+		if a, b := key[at:], stored[at:]; LE64(a) != LE64(b) || LE64(a[8:]) != LE64(b[8:]) {
 			return false
 		}
 	}
