@@ -17,9 +17,11 @@ import (
 
 // Compiled code does not count loops as the interpreter does: short ones are
 // free, and others may be paid for in advance. So a run that ends within
-// endless rounds gets an ample budget, and any other a scant one.
+// endless rounds gets an ample budget, and any other a scant one. If free
+// loops take that to its end all the same, the interpreter goes on for longer.
 const (
 	endless      = 6_000
+	patience     = 1 << 20
 	ampleBudget  = 1 << 30
 	scantBudget  = 100
 	objectBudget = 1 << 16
@@ -51,7 +53,7 @@ func newOracles(programs []synth.Program) (reports []Report, oracles []*oracle) 
 }
 
 func newOracle(r *Report, obj *object.Object) *oracle {
-	o, program, m := &oracle{report: r, object: obj}, obj.Programs[0], machine(obj)
+	o, program, m := &oracle{report: r, object: obj}, obj.Programs[0], machine(obj, endless)
 	for i, input := range synth.Inputs() {
 		run := player.Run{Input: input, WireLen: len(input), Budget: objectBudget}
 		switch {
@@ -92,8 +94,8 @@ func Bytecode(obj *object.Object) []byte {
 	return isa.Encode(code, binary.LittleEndian)
 }
 
-func machine(obj *object.Object) *reference.Machine {
-	m := &reference.Machine{Code: Bytecode(obj), BigEndian: obj.BigEndian, Budget: endless, Helpers: map[uint64]reference.Helper{}}
+func machine(obj *object.Object, budget int) *reference.Machine {
+	m := &reference.Machine{Code: Bytecode(obj), BigEndian: obj.BigEndian, Budget: budget, Helpers: map[uint64]reference.Helper{}}
 	for id, size := range player.Helpers {
 		m.Helpers[uint64(id)] = reference.Helper{Size: size, Call: player.Stir}
 	}
@@ -125,7 +127,14 @@ func (o *oracle) judge() {
 		for _, v := range o.variants {
 			got := v.outcomes[i]
 			if o.want != nil {
-				want = expected(o.want[i], got)
+				did := o.want[i]
+				if errors.Is(did.Err, rt.BudgetSpent) && got.Fault != rt.BudgetSpent {
+					did = machine(o.object, patience).Run(run.Input)
+				}
+				if errors.Is(did.Err, reference.ErrUnspecified) {
+					continue
+				}
+				want = expected(did, got)
 			}
 			if !same(got, want) {
 				v.fail("run", fmt.Sprintf("\n got %s\nwant %s\ninput %x", describe(got), describe(want), run.Input))

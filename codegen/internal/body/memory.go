@@ -143,7 +143,10 @@ func (f *function) store(v *ir.Value) *syntax.Stmt {
 		value = syntax.Literal(fmt.Sprintf("0x%04x", c&0xffff))
 	}
 	if v.Size == 1 {
-		return syntax.Set(f.load(v), value)
+		if place := f.load(v); !place.Equal(value) {
+			return syntax.Set(place, value)
+		}
+		return syntax.Set(syntax.Blank, value) // vet objects to a self-assignment
 	}
 	fn, memory := f.accessor(v, "Put")
 	return do(fn.Call(memory, value))

@@ -109,7 +109,7 @@ func joinConditions(n *Node) bool {
 	for i, next := range n.Succs {
 		shared := n.Succs[1-i]
 		j := slices.Index(next.Succs, shared)
-		if next == n || !next.onlyTests() || j < 0 || len(n.Cond.Terms())+len(next.Cond.Terms()) > maxTerms {
+		if next == n || !next.onlyTests() || j < 0 || !canJoin(n.Cond.Terms(), next.Cond.Terms()) {
 			continue
 		}
 		n.Cond, n.Succs = syntax.Binary(n.when(i), "&&", next.when(1-j)), []*Node{next.Succs[1-j], shared}
@@ -118,6 +118,13 @@ func joinConditions(n *Node) bool {
 		return true
 	}
 	return false
+}
+
+// canJoin refuses a condition that is too long, or that repeats a test, to which vet objects.
+func canJoin(first, second []*syntax.Expr) bool {
+	return len(first)+len(second) <= maxTerms && !slices.ContainsFunc(second, func(term *syntax.Expr) bool {
+		return slices.ContainsFunc(first, term.Equal) || slices.ContainsFunc(first, term.Not().Equal)
+	})
 }
 
 // equality takes apart a branch that compares a variable with a constant.
