@@ -23,6 +23,13 @@ func (b *Builder) memory(v *ir.Value) *ir.Value {
 		return b.justStored(v)
 	case ir.OpBufferAt:
 		return b.bufferAt(v, v.Args[0], v.Args[1])
+	case ir.OpLen:
+		switch m := v.Args[0]; m.Op {
+		case ir.OpFrame:
+			return b.Int(int64(b.Arrays[m.Aux].Size))
+		case ir.OpSection:
+			return b.Int(int64(b.Module.Sections[m.Aux].Size))
+		}
 	case ir.OpTail:
 		if v.Args[1].Is(0) {
 			return v.Args[0]

@@ -44,7 +44,7 @@ type module struct {
 	hasProgArray bool
 
 	// What a function does, itself or through its callees.
-	faults, needsContext, needsRun, holds map[*ir.Func]bool
+	faults, needsContext, needsRun, holds, joinsMemory map[*ir.Func]bool
 
 	// tailCalls holds the functions that may return with a program pending.
 	tailCalls map[*ir.Func]bool
@@ -109,6 +109,7 @@ func newModule(source *ir.Module, names Names, opts Options) *module {
 		return f.FrameLent || usesFrameAddress(f) || slices.ContainsFunc(slices.Collect(f.Values()), m.funcs[f].usesRun)
 	})
 	m.holds = m.Reaching(func(_ *ir.Func, v *ir.Value) bool { return v.Op == ir.OpHelper && v.Helper().Effects&linux.Holds != 0 })
+	m.joinsMemory = m.ReachingFuncs(joinsMemory)
 	for _, f := range m.Funcs {
 		m.funcs[f].chooseTypes()
 	}

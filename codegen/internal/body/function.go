@@ -191,10 +191,14 @@ func (f *function) prologue() (list []*syntax.Stmt) {
 		}
 		return append(list, push, deferred(run.Dot("PopFrame").Call()))
 	}
-	// An array may carry bytes round a loop, so it cannot be declared within one.
-	for _, array := range f.arrays {
-		if array != nil && f.hasCycle() {
+	joined := f.joinedArrays()
+	for i, array := range f.arrays {
+		// An array may carry bytes round a loop, so it cannot be declared within one.
+		if array != nil && (joined[i] || f.hasCycle()) {
 			list = append(list, syntax.Declaration(array))
+		}
+		if array != nil && joined[i] {
+			list = append(list, do(rt("Keep").Call(syntax.Unary("&", syntax.Use(array).Index(integer(0))))))
 		}
 	}
 	return list

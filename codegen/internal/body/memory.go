@@ -2,6 +2,7 @@ package body
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -175,4 +176,41 @@ func (f *function) array(i int) *syntax.Var {
 		f.arrays[i] = &syntax.Var{Hint: f.arrayName(i), Type: syntax.Name(fmt.Sprintf("[%d]byte", f.Arrays[i].Size))}
 	}
 	return f.arrays[i]
+}
+
+// joinsMemory reports whether paths through f may bring different memory to one variable.
+func joinsMemory(f *ir.Func) bool {
+	return slices.Contains(f.Results, ir.TypeMemory) || slices.ContainsFunc(f.Blocks[1:], func(b *ir.Block) bool {
+		return slices.ContainsFunc(b.Params, func(p *ir.Value) bool { return p.Type == ir.TypeMemory })
+	})
+}
+
+// joinedArrays says which arrays may share a variable with other memory, here
+// or in a callee that Go inlines. They need rt.Keep.
+func (f *function) joinedArrays() []bool {
+	joined := make([]bool, len(f.Arrays))
+	if !f.module.joinsMemory[f.Func] {
+		return joined
+	}
+	passOn := func(values []*ir.Value) {
+		for _, v := range values {
+			for v.Op == ir.OpTail || v.Op == ir.OpBuffer {
+				v = v.Args[0]
+			}
+			if v.Op == ir.OpFrame && f.Arrays[v.Aux].Size > 0 {
+				joined[v.Aux] = true
+			}
+		}
+	}
+	for _, b := range f.Blocks {
+		for _, e := range b.Succs {
+			passOn(e.Args)
+		}
+		for _, v := range b.Values {
+			if v.Op == ir.OpCall && f.module.joinsMemory[v.Callee] {
+				passOn(v.Args)
+			}
+		}
+	}
+	return joined
 }

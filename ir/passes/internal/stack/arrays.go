@@ -24,7 +24,8 @@ func Cut(m *ir.Module, f *ir.Func, uses []Use) {
 			f.Arrays, last = append(f.Arrays, ir.Array{Start: u.Base}), last+1
 		}
 		array := &f.Arrays[last]
-		array.Size = max(array.Size, u.To-array.Start, u.Base+1-array.Start)
+		// A pointer to the frame's end has no bytes, and its length must say so.
+		array.Size = max(array.Size, u.To-array.Start, min(u.Base+1, ir.FrameSize)-array.Start)
 		if leaf := b.Leaf(ir.OpFrame, ir.TypeMemory, int64(last)); u.By != nil {
 			arrayOf[u.By] = leaf
 		} else {
