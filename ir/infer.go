@@ -59,12 +59,12 @@ func arithmetic(v *Value, x, y Range) Range {
 		if x.Bits&y.Bits == 0 {
 			aligned = withBits(x.Bits | y.Bits)
 		}
-		if fitsBits(x, 62) && fitsBits(y, 62) {
+		if hasRoom(x) && hasRoom(y) {
 			return aligned.Intersect(Between(x.Min+y.Min, x.Max+y.Max))
 		}
 		return aligned
 	case OpSub:
-		if fitsBits(x, 62) && fitsBits(y, 62) {
+		if hasRoom(x) && hasRoom(y) {
 			return aligned.Intersect(Between(x.Min-y.Max, x.Max-y.Min))
 		}
 		return aligned
@@ -81,7 +81,7 @@ func arithmetic(v *Value, x, y Range) Range {
 		}
 		return atMost(x)
 	case OpSignedDiv, OpSignedMod:
-		if fitsBits(x, 62) {
+		if hasRoom(x) {
 			most := max(x.Max, -x.Min)
 			return Between(-most, most)
 		}
@@ -103,8 +103,8 @@ func arithmetic(v *Value, x, y Range) Range {
 	return anything
 }
 
-// fitsBits reports whether the magnitude of everything in r is below 2^n.
-func fitsBits(r Range, n int) bool { return r.Within(1-1<<n, 1<<n-1) }
+// hasRoom reports whether r is so far from the ends that a sum of two cannot wrap.
+func hasRoom(r Range) bool { return r.Within(1-1<<62, 1<<62-1) }
 
 // atMost returns the integers that do not exceed all of r, taken as unsigned.
 func atMost(r Range) Range {
@@ -117,7 +117,7 @@ func atMost(r Range) Range {
 func multiply(x, y Range) Range {
 	r := withBits(math.MaxUint64 << (bits.TrailingZeros64(x.Bits) + bits.TrailingZeros64(y.Bits)))
 	magnitude := func(r Range) int { return bits.Len64(uint64(max(r.Max, -r.Min))) }
-	if !fitsBits(x, 62) || !fitsBits(y, 62) || magnitude(x)+magnitude(y) > 63 {
+	if !hasRoom(x) || !hasRoom(y) || magnitude(x)+magnitude(y) > 63 {
 		return r
 	}
 	a, b, c, d := x.Min*y.Min, x.Min*y.Max, x.Max*y.Min, x.Max*y.Max

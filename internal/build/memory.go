@@ -127,10 +127,10 @@ func (b *Builder) bufferAt(v, a, size *ir.Value) *ir.Value {
 }
 
 func (b *Builder) mapAt(handle *ir.Value) *ir.Value {
-	switch {
-	case handle.Op == ir.OpHandleOf:
+	switch handle.Op {
+	case ir.OpHandleOf:
 		return handle.Args[0]
-	case handle.Op == ir.OpAddress:
+	case ir.OpAddress:
 		if i, ok := address.MapIndex(uint64(handle.Aux)); ok {
 			return b.Map(i)
 		}

@@ -25,9 +25,9 @@ func Analyze(succs [][]int) *Flow {
 	n := len(succs)
 	f := &Flow{
 		Preds: make([][]int, n), Children: make([][]int, n),
-		rank: filled(n, None), enter: make([]int, n), exit: make([]int, n),
+		rank: nones(n), enter: make([]int, n), exit: make([]int, n),
 	}
-	number, parent := filled(n, None), filled(n, None)
+	number, parent := nones(n), nones(n)
 	var preorder []int
 	f.Order = search(succs, func(v, from int) {
 		number[v], parent[v] = len(preorder), from
@@ -82,7 +82,7 @@ func (f *Flow) walkTree(v int) {
 // but quadratic on a ladder whose rungs share an exit.
 func dominators(preorder, number, parent []int, preds [][]int) []int {
 	n := len(number)
-	idom, ancestor := filled(n, None), filled(n, None)
+	idom, ancestor := nones(n), nones(n)
 	semi, best := slices.Clone(number), make([]int, n)
 	bucket := make([][]int, n)
 	for v := range best {
@@ -149,4 +149,4 @@ func (f *Flow) Reentered(v int) bool {
 	return len(preds) > 0 && f.Retreats(preds[len(preds)-1], v)
 }
 
-func filled(n, value int) []int { return slices.Repeat([]int{value}, n) }
+func nones(n int) []int { return slices.Repeat([]int{None}, n) }

@@ -12,8 +12,8 @@ type Loops struct {
 // Loops finds the natural loops, inner ones first.
 func (f *Flow) Loops() *Loops {
 	n := len(f.rank)
-	l := &Loops{Innermost: filled(n, None), Outer: filled(n, None)}
-	absorbed := filled(n, None)
+	l := &Loops{Innermost: nones(n), Outer: nones(n)}
+	absorbed := nones(n)
 	var outermost func(v int) int
 	outermost = func(v int) int {
 		if absorbed[v] == None {

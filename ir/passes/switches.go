@@ -85,9 +85,10 @@ func (s *search) descend(b *ir.Block, lo, hi int64) {
 	switch below, at, above := succ(max(c-1, 0)), succ(c), succ(c+1); {
 	case b.Control.Op == ir.OpEq || b.Control.Op == ir.OpNe:
 		s.follow(b.Succs[at], max(lo, c), min(hi, c))
-		if c == lo {
+		switch c {
+		case lo:
 			lo++
-		} else if c == hi {
+		case hi:
 			hi--
 		}
 		s.follow(b.Succs[1-at], lo, hi)

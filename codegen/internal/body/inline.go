@@ -52,7 +52,7 @@ func (f *function) chooseInlined() {
 			case once && v.Op.IsRead() && build.Unchanged(v, b.Values[i:u.reads]):
 				u.tree.reads = true
 			case once && v.Op.IsEffect() && u.index == next && !u.conditional && !u.tree.effect &&
-				!(u.tree.reads && v.Op.Writes()) && f.isExpression(v):
+				(!u.tree.reads || !v.Op.Writes()) && f.isExpression(v):
 				u.tree.effect, u.reads = true, i
 			case f.cheap(v):
 				times = 2

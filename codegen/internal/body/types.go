@@ -185,7 +185,7 @@ func (f *function) widest(values []*ir.Value) goType {
 
 // covering returns a type for r: the one that some values have already, if that will do.
 func (f *function) covering(r ir.Range, values []*ir.Value, least goType) goType {
-	if t := f.widest(values); t.holds(r) && !(t == i64 && r.Min >= 0) {
+	if t := f.widest(values); t.holds(r) && (t != i64 || r.Min < 0) {
 		return t
 	}
 	return fitting(r, least)

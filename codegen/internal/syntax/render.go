@@ -244,10 +244,11 @@ func (r *Renderer) binary(e *Expr, wrap bool) *jen.Statement {
 		_, op, _ := child.Split()
 		inner, outer := precedence[op], precedence[e.text]
 		sums := (op == "+" || op == "-") && (e.text == "+" || e.text == "-")
+		bitsInSum := bitwise[op] && (e.text == "+" || e.text == "-")
 		switch {
 		case op == e.text && associative[op] && (!right || outer < comparing):
 			return r.binary(child, wrap)
-		case op == "" || inner > outer && op != "&&" && !(bitwise[op] && (e.text == "+" || e.text == "-")) || sums && !right:
+		case op == "" || inner > outer && op != "&&" && !bitsInSum || sums && !right:
 			return r.Expr(child)
 		}
 		return jen.Parens(r.Expr(child))

@@ -128,9 +128,10 @@ func (r *rewriter) access(v *ir.Value) *ir.Value {
 		return r.contextAccess(v, at.offset)
 	}
 	size, access := r.Const(uint64(v.Size)), ir.AccessRead
-	if v.Op == ir.OpStoreAt {
+	switch v.Op {
+	case ir.OpStoreAt:
 		access = ir.AccessWrite
-	} else if v.Op == ir.OpBufferAt {
+	case ir.OpBufferAt:
 		size, access = v.Args[1], ir.Access(v.Aux)
 	}
 	forbidden := at.readOnly && access&ir.AccessWrite != 0

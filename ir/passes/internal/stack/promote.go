@@ -105,15 +105,16 @@ func (c *contents) holdsPointer(slot int) bool {
 // assemble computes a load from the runs of bytes that come from one value.
 func (p *promoter) assemble(c *contents, at, size int, bigEndian bool) *ir.Value {
 	sum := p.Const(0)
-	for i, n := 0, 0; i < size; i += n {
-		first := c.at(place(at, size, i, bigEndian))
-		for n = 1; i+n < size && c.at(place(at, size, i+n, bigEndian)) == (origin{first.value, first.byte + n}); {
+	for i := 0; i < size; {
+		first, n := c.at(place(at, size, i, bigEndian)), 1
+		for i+n < size && c.at(place(at, size, i+n, bigEndian)) == (origin{first.value, first.byte + n}) {
 			n++
 		}
 		if first.value != nil {
 			run := p.Truncate(p.OpConst(ir.OpShr, first.value.Resolved(), uint64(8*first.byte)), n)
 			sum = p.Op(ir.OpOr, sum, p.OpConst(ir.OpShl, run, uint64(8*i)))
 		}
+		i += n
 	}
 	return sum
 }
@@ -182,10 +183,12 @@ func (p *promoter) enter(b *ir.Block) *contents {
 		}
 		return whole(i/8) || !d.cuts.has(i) && !slices.ContainsFunc(arriving, func(c *contents) bool { return c.at(i).value != c.at(i-1).value })
 	}
-	for at, size := 0, 0; at < ir.FrameSize; at += size {
-		if size = 1; !differs(at) {
+	for at := 0; at < ir.FrameSize; {
+		if !differs(at) {
+			at++
 			continue
 		}
+		size := 1
 		for size < 8 && at+size < ir.FrameSize && differs(at+size) && joined(at+size) {
 			size++
 		}
@@ -198,6 +201,7 @@ func (p *promoter) enter(b *ir.Block) *contents {
 			param.Range = ir.Between(0, int64(ir.Mask(size)))
 		}
 		now = now.with(at, size, p.Module.BigEndian, param)
+		at += size
 	}
 	return now
 }
