@@ -20,6 +20,10 @@ type base struct {
 	run  Run
 }
 
+// gap ends each context. Those of different goroutines are often allocated
+// side by side, and every run writes to its own, so they must share no cache line.
+type gap [cacheLine]byte
+
 // init gives the context a CPU number, until it is garbage.
 func (b *base) init(ctx Context) {
 	b.run = Run{context: ctx, kind: kindOf(ctx), base: b, cpu: acquireCPU()}
@@ -41,7 +45,10 @@ func (b *base) Start(o *Object) *Run {
 }
 
 // Bytes is the context of a program that takes plain memory.
-type Bytes struct{ base }
+type Bytes struct {
+	base
+	_ gap
+}
 
 // NewBytes returns a context without input.
 func NewBytes() *Bytes {

@@ -36,6 +36,7 @@ type SKB struct {
 	SKBFields
 	headers
 	clones []Clone
+	_      gap
 }
 
 // SKBFields are the plain members of struct __sk_buff. Reset overwrites them,

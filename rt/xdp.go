@@ -19,6 +19,7 @@ type XDP struct {
 	EgressIfindex  uint32
 	headMoved      int32   // by xdp_adjust_head, since Reset
 	key            [4]byte // for redirect_map, whose look-up would move a local to the heap
+	_              gap
 }
 
 // NewXDP returns a context without a packet.

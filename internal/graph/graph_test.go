@@ -48,7 +48,7 @@ func TestDominators(t *testing.T) {
 				if flow.Dominates(a, b) != dominates(a, b) {
 					t.Fatalf("Dominates(%d, %d) is wrong", a, b)
 				}
-				if a != b && dominates(a, b) && !(dominates(a, flow.Idom[b]) && flow.Idom[b] != b) {
+				if a != b && dominates(a, b) && (!dominates(a, flow.Idom[b]) || flow.Idom[b] == b) {
 					t.Fatalf("%d dominates %d, but not its immediate dominator %d", a, b, flow.Idom[b])
 				}
 				for _, c := range flow.Order {
