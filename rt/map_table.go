@@ -113,8 +113,7 @@ func digestOf(seed *[2]uint64, key []byte) uint64 {
 	digest := seed[1]
 	for at := 0; at < len(key)-shortKeySize; at += shortKeySize {
 		chunk := key[at:][:shortKeySize]
-		hi, lo := bits.Mul64(LE64(chunk)^seed[0], LE64(chunk[8:])^digest)
-		digest = hi ^ lo
+		digest = foldedProduct(LE64(chunk)^seed[0], LE64(chunk[8:])^digest)
 	}
 	return digest
 }

@@ -46,12 +46,8 @@ func Module(m *ir.Module) *Findings {
 	}
 	var recording sync.Mutex
 	for _, level := range levels(m.Funcs) {
-		for _, f := range level {
-			for i, r := range args[f] {
-				if !recursive {
-					narrow(f.Params()[i], r)
-				}
-			}
+		if !recursive {
+			narrowParams(level, args)
 		}
 		parallel.Each(level, func(_ int, f *ir.Func) {
 			p := newProver(f, results)
@@ -62,6 +58,14 @@ func Module(m *ir.Module) *Findings {
 		})
 	}
 	return found
+}
+
+func narrowParams(funcs []*ir.Func, args map[*ir.Func][]ir.Range) {
+	for _, f := range funcs {
+		for i, r := range args[f] {
+			narrow(f.Params()[i], r)
+		}
+	}
 }
 
 // levels groups functions, which come callers first, so that each follows the groups of its callers.
