@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen"
-	"github.com/bpf2go-src/bpf2go-src/internal/doctest"
+	"github.com/bpf2go-src/bpf2go-src/internal/test/doctest"
 )
 
 func TestDocsAreFresh(t *testing.T) {

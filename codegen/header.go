@@ -11,7 +11,7 @@ import (
 
 	"github.com/dave/jennifer/jen"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )

@@ -6,7 +6,7 @@ import (
 	"github.com/cilium/ebpf/btf"
 	"github.com/dave/jennifer/jen"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/effects"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/effects"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -9,8 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/body"
-	"github.com/bpf2go-src/bpf2go-src/internal/effects"
-	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/effects"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/body"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/gotype"
-	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )

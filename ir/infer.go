@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 )
 
 // Infer returns what the operation of v says about its range, given a

@@ -5,7 +5,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/seeded"
+	"github.com/bpf2go-src/bpf2go-src/internal/test/seeded"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/doctest"
+	"github.com/bpf2go-src/bpf2go-src/internal/test/doctest"
 )
 
 var update = flag.Bool("update", false, "rewrite the tables in docs/instructions.md")

@@ -10,7 +10,7 @@ import (
 )
 
 // These tests hold each kind to a plain model over seeded operations. The
-// order of Linux's checks on flags is tested in internal/maptest.
+// order of Linux's checks on flags is tested in internal/test/maptest.
 
 func allOf(m RawMap) map[string]string {
 	all := map[string]string{}

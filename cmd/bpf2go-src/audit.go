@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/audit"
-	"github.com/bpf2go-src/bpf2go-src/internal/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/audit"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/compile"
 )
 
 func newAuditCommand() *cobra.Command {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/hextext"
+	"github.com/bpf2go-src/bpf2go-src/internal/text/textfile"
 )
 
 // convert makes the script command `NAME ARGS... FROM TO`, which writes a changed copy of a file.
@@ -31,7 +31,7 @@ func lastLine(content string, _ []string) (string, error) {
 }
 
 func unhex(content string, _ []string) (string, error) {
-	data, err := hextext.Decode(content)
+	data, err := textfile.DecodeHex(content)
 	return string(data), err
 }
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/compile"
-	"github.com/bpf2go-src/bpf2go-src/internal/gen"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/gen"
 	"github.com/bpf2go-src/bpf2go-src/isa"
 )
 

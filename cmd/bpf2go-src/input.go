@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/compile"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/hextext"
-	"github.com/bpf2go-src/bpf2go-src/internal/runner"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/runner"
+	"github.com/bpf2go-src/bpf2go-src/internal/text/textfile"
 )
 
 const runUsage = "(INPUT | --filter EXPR) (--pcap FILE | --hex BYTES | --mem FILE) [flags] [-- CLANG-FLAGS]"
@@ -54,7 +54,7 @@ func withRunFlags(do func(context.Context, runner.Options, io.Writer, io.Writer)
 	}
 	flags.Func("pcap", "run on each packet of `FILE`: pcap or pcapng, also under gzip; - is standard input", file(&opts.Capture))
 	flags.Func("hex", "run once, on `BYTES` in hexadecimal", func(digits string) (err error) {
-		if opts.Bytes, err = hextext.Decode(digits); err != nil {
+		if opts.Bytes, err = textfile.DecodeHex(digits); err != nil {
 			return errors.New("it is not whole bytes in hexadecimal")
 		}
 		return nil

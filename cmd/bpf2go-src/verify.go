@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/runner"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/runner"
 )
 
 func newVerifyCommand() *cobra.Command {

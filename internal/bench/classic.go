@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/net/bpf"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
-	"github.com/bpf2go-src/bpf2go-src/internal/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/compile"
 )
 
 var filters = []struct{ name, expression string }{

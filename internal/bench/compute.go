@@ -7,8 +7,8 @@ import (
 	"os/exec"
 	"path/filepath"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
-	"github.com/bpf2go-src/bpf2go-src/internal/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/compile"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 

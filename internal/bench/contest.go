@@ -8,8 +8,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
-	"github.com/bpf2go-src/bpf2go-src/internal/kernel"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/kernel"
 )
 
 const (

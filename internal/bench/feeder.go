@@ -11,7 +11,7 @@ import (
 	"github.com/cilium/ebpf"
 	"github.com/cilium/ebpf/asm"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -18,7 +18,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
 )
 
 // Paths, those in flags too, start at the top of the checkout.

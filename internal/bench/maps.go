@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
@@ -25,7 +25,7 @@ var (
 
 // measureFullMaps takes its figures from the benchmark of package maptest.
 func measureFullMaps(ctx context.Context, r *report) error {
-	output, err := exec.CommandContext(ctx, "go", "test", "./internal/maptest", "-v", "-run", "^$", "-bench", "Million", "-benchtime", "1x").CombinedOutput()
+	output, err := exec.CommandContext(ctx, "go", "test", "./internal/test/maptest", "-v", "-run", "^$", "-bench", "Million", "-benchtime", "1x").CombinedOutput()
 	if err != nil {
 		return fmt.Errorf("%w: %s", err, output)
 	}

@@ -39,7 +39,7 @@ import (
 
 	"golang.org/x/net/bpf"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
 )
 
 // findFunction looks in each of the shared libraries in turn.

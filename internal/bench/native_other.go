@@ -5,7 +5,7 @@ package main
 import (
 	"errors"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
 )
 
 var errNoCgo = errors.New("needs cgo on a Unix system")

@@ -9,11 +9,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
-	"github.com/bpf2go-src/bpf2go-src/internal/compile"
-	"github.com/bpf2go-src/bpf2go-src/internal/driver/wire"
-	"github.com/bpf2go-src/bpf2go-src/internal/kernel"
-	"github.com/bpf2go-src/bpf2go-src/internal/mapsfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/kernel"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/mapsfile"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen"
-	"github.com/bpf2go-src/bpf2go-src/internal/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/compile"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )

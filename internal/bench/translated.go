@@ -3,9 +3,9 @@ package main
 import (
 	"time"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/capture"
-	"github.com/bpf2go-src/bpf2go-src/internal/driver/server"
-	"github.com/bpf2go-src/bpf2go-src/internal/driver/wire"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/server"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 

@@ -7,7 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/graph"
-	"github.com/bpf2go-src/bpf2go-src/internal/seeded"
+	"github.com/bpf2go-src/bpf2go-src/internal/test/seeded"
 )
 
 func TestMain(m *testing.M) { seeded.Main(m) }

@@ -16,7 +16,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 

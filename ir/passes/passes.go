@@ -5,7 +5,7 @@ package passes
 import (
 	"fmt"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/parallel"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/parallel"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
 )

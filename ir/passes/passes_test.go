@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/tools/txtar"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/difftest/synth"
+	"github.com/bpf2go-src/bpf2go-src/internal/test/difftest/synth"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes"
 	"github.com/bpf2go-src/bpf2go-src/lift"
 )

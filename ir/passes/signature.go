@@ -3,7 +3,7 @@ package passes
 import (
 	"slices"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -3,7 +3,7 @@ package object
 import (
 	"fmt"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/linktype"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/linktype"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -10,9 +10,8 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/hextext"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
-	"github.com/bpf2go-src/bpf2go-src/internal/textfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/text/textfile"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/notation"
 )
@@ -84,7 +83,7 @@ func readText(source string, opts Options) (*Object, error) {
 		}
 		return fromClassic(filter, opts)
 	case opts.Format == formatHex || detect && notation.IsHex(source):
-		data, err := hextext.Decode(source)
+		data, err := textfile.DecodeHex(source)
 		if err != nil {
 			return nil, err
 		}

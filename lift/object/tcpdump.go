@@ -10,8 +10,8 @@ import (
 	"os/exec"
 	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/linktype"
-	"github.com/bpf2go-src/bpf2go-src/internal/textfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/linktype"
+	"github.com/bpf2go-src/bpf2go-src/internal/text/textfile"
 	"github.com/bpf2go-src/bpf2go-src/isa"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/notation"
 )

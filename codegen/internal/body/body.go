@@ -10,8 +10,8 @@ import (
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/parallel"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
-	"github.com/bpf2go-src/bpf2go-src/internal/parallel"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

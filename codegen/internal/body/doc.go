@@ -6,8 +6,8 @@ import (
 
 	"github.com/dave/jennifer/jen"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/cdecl"
-	"github.com/bpf2go-src/bpf2go-src/internal/effects"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctext"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/effects"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -78,7 +78,7 @@ func (f *function) identity() []string {
 	case f.Program != nil:
 		return wrap(fmt.Sprintf("%s is the program %s, as a tail call runs it.", name, source))
 	case f.Proto != nil:
-		return []string{name + " is the function", "", "\t" + text.Clean(cdecl.Declare(f.Name, f.Proto))}
+		return []string{name + " is the function", "", "\t" + text.Clean(ctext.Declare(f.Name, f.Proto))}
 	}
 	return wrap(fmt.Sprintf("%s is the function %s.", name, source))
 }

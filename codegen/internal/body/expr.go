@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
-	"github.com/bpf2go-src/bpf2go-src/internal/address"
-	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

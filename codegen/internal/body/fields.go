@@ -10,7 +10,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/gotype"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
-	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
-	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/build"
-	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -9,7 +9,7 @@ import (
 	"github.com/cilium/ebpf/btf"
 	"github.com/dave/jennifer/jen"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/goname"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 )
 
 // member is a named member of a struct or union, or of an anonymous one within.

@@ -21,9 +21,9 @@ package prove
 import (
 	"sync"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/parallel"
 	"github.com/bpf2go-src/bpf2go-src/internal/graph"
-	"github.com/bpf2go-src/bpf2go-src/internal/parallel"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 

@@ -1,7 +1,7 @@
 package region
 
 import (
-	"github.com/bpf2go-src/bpf2go-src/internal/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/textfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/text/textfile"
 	"github.com/bpf2go-src/bpf2go-src/isa"
 )
 

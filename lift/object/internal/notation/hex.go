@@ -3,7 +3,7 @@ package notation
 import (
 	"regexp"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/hextext"
+	"github.com/bpf2go-src/bpf2go-src/internal/text/textfile"
 )
 
 var (
@@ -13,6 +13,6 @@ var (
 
 // IsHex reports whether text starts as bytes in hexadecimal do.
 func IsHex(text string) bool {
-	code := head(hextext.Body(text))
+	code := head(textfile.HexBody(text))
 	return hexStart.MatchString(code) && !addressed.MatchString(code)
 }

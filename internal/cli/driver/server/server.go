@@ -1,0 +1,125 @@
+// Package server is all of a driver but the generated code: it answers the
+// requests on standard input.
+//
+// It is built where only rt, wire and the standard library exist.
+package server
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
+	"github.com/bpf2go-src/bpf2go-src/rt"
+)
+
+// Program is a translated program with the context that it runs in.
+type Program struct {
+	Object  *rt.Object // nil for a classic filter
+	Context Context
+	// Call runs the program n times, or until it faults, and returns the last
+	// result. The loop is generated so that it calls the program directly.
+	Call func(n int) (uint64, error)
+}
+
+// Main serves the program that load makes, until standard input ends.
+func Main(load func(...rt.Option) (Program, error)) {
+	s := server{load: load}
+	if err := s.serve(os.Stdin, os.Stdout); !errors.Is(err, io.EOF) {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+type server struct {
+	load    func(...rt.Option) (Program, error)
+	program Program
+	repeat  int
+
+	packet, frame []byte // used again for each input
+}
+
+func (s *server) serve(in io.Reader, out io.Writer) error {
+	requests, responses := gob.NewDecoder(bufio.NewReader(in)), gob.NewEncoder(out)
+	for {
+		var request wire.Request
+		if err := requests.Decode(&request); err != nil {
+			return err
+		}
+		if err := responses.Encode(s.answer(request)); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *server) answer(request wire.Request) (response wire.Response) {
+	if request.Setup != nil {
+		if err := s.setUp(request.Setup); err != nil {
+			response.Err = err.Error()
+		}
+	}
+	response.Results = make([]wire.Result, len(request.Inputs))
+	for i, input := range request.Inputs {
+		response.Results[i] = s.run(input)
+	}
+	response.Maps = dump(s.program.Object, request.Dump)
+	return response
+}
+
+func (s *server) setUp(setup *wire.Setup) (err error) {
+	var opts []rt.Option
+	if setup.Fixed {
+		opts = append(opts,
+			rt.WithClock(func() time.Duration { return wire.FixedClock }),
+			rt.WithRandom(func() uint32 { return wire.FixedRandom }))
+	}
+	if setup.FixRoutes {
+		opts = append(opts, rt.WithHelper("fib_lookup", func(rt.HostCall) (uint64, error) { return wire.FixedRoute, nil }))
+	}
+	s.repeat = setup.Repeat
+	if s.program, err = s.load(opts...); err != nil {
+		return cmp.Or(errors.Unwrap(err), err) // without the name of a type that the user never sees
+	}
+	return Fill(s.program.Object, setup.Maps)
+}
+
+func (s *server) run(input wire.Input) (result wire.Result) {
+	s.reset(input)
+	var err error
+	result.Ret, err = s.program.Call(1)
+	s.frame, result.MetaLen = s.program.Context.appendFrame(s.frame[:0])
+	if result.Changed = !bytes.Equal(s.frame, input.Data); result.Changed {
+		result.Data = bytes.Clone(s.frame)
+	}
+	if err == nil && s.repeat > 0 {
+		result.NS, err = s.time(input)
+	}
+	if err != nil {
+		result.Fault = err.Error()
+	}
+	return result
+}
+
+// time does what BPF_PROG_TEST_RUN does with a count: it sets up the context
+// once, and each call finds the packet as the one before left it.
+func (s *server) time(input wire.Input) (float64, error) {
+	s.reset(input)
+	start := time.Now()
+	_, err := s.program.Call(s.repeat)
+	elapsed := time.Since(start)
+	if err != nil {
+		return 0, fmt.Errorf("in a repeated call: %w", err)
+	}
+	return float64(elapsed) / float64(s.repeat), nil
+}
+
+func (s *server) reset(input wire.Input) {
+	s.packet = append(s.packet[:0], input.Data...)
+	s.program.Context.reset(s.packet[:len(s.packet):len(s.packet)], input.WireLen)
+}

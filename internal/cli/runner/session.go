@@ -1,0 +1,203 @@
+package runner
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/linktype"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/compile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/mapsfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+	"github.com/bpf2go-src/bpf2go-src/internal/text"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/lift/object"
+	"github.com/bpf2go-src/bpf2go-src/rt"
+)
+
+// session is what both commands do: prepare, start, replay, and at last close.
+type session struct {
+	Options
+	ctx            context.Context
+	cancel         context.CancelFunc
+	stdout, stderr io.Writer
+
+	source   *source
+	pipeline *compile.Pipeline
+	object   *object.Object
+	module   *ir.Module
+	program  *ir.Program
+	setup    wire.Setup
+	warnings []string // held back while progress is shown
+
+	driver *driver.Driver
+	passed *passedFile // nil without -w
+}
+
+func newSession(ctx context.Context, opts Options, stdout, stderr io.Writer) *session {
+	s := &session{Options: opts, stdout: stdout, stderr: stderr, setup: wire.Setup{Repeat: opts.timedCalls()}}
+	s.ctx, s.cancel = context.WithCancel(ctx)
+	return s
+}
+
+func (s *session) close() {
+	s.cancel()
+	if s.pipeline != nil {
+		s.pipeline.Progress.Stop()
+	}
+	if s.driver != nil {
+		s.driver.Close()
+	}
+	if s.passed != nil {
+		s.passed.discard()
+	}
+}
+
+// prepare reads and checks all that it can before the slow step, the build.
+func (s *session) prepare() (err error) {
+	if s.source, err = openSource(s.ctx, s.Options); err != nil {
+		return err
+	}
+	if s.Capture != "" && s.Input.Path == "" && s.Input.LinkType == "" {
+		s.Input.LinkType = s.source.format.Link.String()
+	}
+	s.pipeline = compile.Start(s.ctx, s.Input, s.stderr)
+	if err := s.translate(); err != nil {
+		return err
+	}
+	if err := s.checkSource(); err != nil {
+		return err
+	}
+	if s.Output != "" {
+		if s.passed, err = newPassedFile(s.Output, s.stdout, s.source.format, s.program.Type); err != nil {
+			return err
+		}
+	}
+	if s.Output == compile.Stdio {
+		s.stdout = s.stderr
+	}
+	if s.MapsFile == "" {
+		return nil
+	}
+	data, err := readFile(s.ctx, s.MapsFile)
+	if err != nil {
+		return err
+	}
+	s.setup.Maps, err = mapsfile.Parse(data, &s.module.Decls)
+	return inFile(s.MapsFile, err)
+}
+
+func (s *session) translate() (err error) {
+	if s.object, err = s.pipeline.Object(); err != nil {
+		return err
+	}
+	names := s.Input.Programs
+	if len(names) == 0 {
+		for _, p := range s.object.Programs {
+			names = append(names, p.Name)
+		}
+	}
+	switch {
+	case len(names) == 0:
+		return fmt.Errorf("%s has no program", s.Input)
+	case len(names) > 1:
+		return fmt.Errorf("%s has %d programs; choose one with --program: %s", s.Input, len(names), strings.Join(names, ", "))
+	}
+	if s.module, err = s.pipeline.Module(); err != nil {
+		return err
+	}
+	s.program = s.module.Programs[slices.IndexFunc(s.module.Programs, func(p *ir.Program) bool { return p.Name == names[0] })]
+	return nil
+}
+
+// checkSource refuses inputs that the program would misread.
+func (s *session) checkSource() error {
+	t, link := s.program.Type, s.source.format.Link
+	switch most := binary.Size(rt.SeccompData{}); {
+	case t == ir.ProgramSeccomp && (s.Capture != "" || len(s.source.memory) > most):
+		return fmt.Errorf("a seccomp filter takes up to %d bytes of a struct seccomp_data, from --hex or --mem", most)
+	case s.Capture == "" || t.Context() == linux.BytesContext && !t.IsClassic():
+	case s.Input.Path == "":
+		if wanted, _ := linktype.Parse(s.Input.LinkType); wanted != link { // its form was validated
+			return inFile(s.Capture, fmt.Errorf("the link type is %s, and --link-type is %s", link, wanted))
+		}
+	case link == linktype.Ethernet:
+	case t.IsClassic():
+		s.warn("the capture's link type is %s, not Ethernet; the filter must have been compiled for that", link)
+	default:
+		return inFile(s.Capture, fmt.Errorf("the link type is %s, and program %s takes Ethernet frames (EN10MB)", link, s.program.Name))
+	}
+	return nil
+}
+
+func (s *session) warn(format string, args ...any) {
+	s.warnings = append(s.warnings, text.Message(fmt.Sprintf(format, args...)))
+}
+
+// start builds and starts the driver.
+func (s *session) start() error {
+	file, err := s.pipeline.Generate(s.module, driver.Options)
+	if err != nil {
+		return err
+	}
+	s.pipeline.Progress.Stage("building")
+	if s.driver, err = driver.Start(s.ctx, file, s.program); err != nil {
+		return err
+	}
+	if err := s.driver.Setup(s.setup); err != nil {
+		return fmt.Errorf("%s: %w", s.Input, err)
+	}
+	s.pipeline.Stop()
+	for _, warning := range s.warnings {
+		fmt.Fprintf(s.stderr, "bpf2go-src: warning: %s\n", warning)
+	}
+	return nil
+}
+
+// replay gives each batch to step, and then calls finish. A damaged capture
+// counts up to the damage, which is the error unless there is another.
+func (s *session) replay(step func([]capture.Packet) error, finish func() error) error {
+	var damage error
+	for batch, err := range s.source.batches(s.ctx) {
+		if err == nil {
+			err = step(batch)
+		}
+		if errors.As(err, new(damagedError)) {
+			damage = err
+		} else if err != nil {
+			return err
+		}
+	}
+	if err := finish(); err != nil {
+		return err
+	}
+	if s.passed != nil {
+		if err := s.passed.commit(); err != nil {
+			return err
+		}
+	}
+	return damage
+}
+
+// run gives packets to the translated program.
+func (s *session) run(packets []capture.Packet) ([]wire.Result, error) {
+	results, err := s.driver.Run(inputsOf(packets))
+	if err == nil && s.passed != nil {
+		err = s.passed.add(packets, results)
+	}
+	return results, err
+}
+
+// dump returns the maps of one side, in the order in which they are shown.
+func (s *session) dump(side func(names []string) (wire.Maps, error)) (wire.Maps, error) {
+	contents, err := side(mapsfile.Listed(&s.module.Decls))
+	mapsfile.Tidy(contents)
+	return contents, err
+}
