@@ -6,6 +6,7 @@ import (
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -32,12 +33,12 @@ func (o *object) addSlots(programs map[string]string) {
 			set := func(method string, value jen.Code) jen.Code {
 				return jen.Id("b").Dot(method).Call(o.hostRaw(m), number(slot.Key), value)
 			}
-			switch typed := mapKinds[m.Kind].typed; {
-			case typed == typedMapOfMaps && o.names.Maps[slot.Map] != "":
+			switch view := mapkind.Of(m).Host; {
+			case view == mapkind.Maps && o.names.Maps[slot.Map] != "":
 				o.steps = append(o.steps, set("SetMap", self(o.names.Maps[slot.Map])))
-			case typed == typedProgArray && programs[slot.Program] != "":
+			case view == mapkind.Programs && programs[slot.Program] != "":
 				o.steps = append(o.steps, set("SetProgram", o.programs.member(programs[slot.Program])))
-			case typed == typedProgArray:
+			case view == mapkind.Programs:
 				o.steps = append(o.steps, jen.Commentf("Entry %d of %s stays empty: %s was not translated.",
 					slot.Key, o.mapFields[m], text.Clean(slot.Program)))
 			}

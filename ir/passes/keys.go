@@ -3,6 +3,7 @@ package passes
 import (
 	"math/bits"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -32,15 +33,15 @@ func keyWords(b *build.Builder, v *ir.Value) []*ir.Value {
 	}
 	table, memory, at := b.Module.Maps[v.Args[0].Aux], key.Args[0], key.Args[1]
 	size, most := int(table.KeySize), 0
-	switch table.Kind {
-	case ir.MapArray, ir.MapPerCPUArray:
+	switch mapkind.Of(table).Storage {
+	case mapkind.Array:
 		if size != 4 || v.Op == ir.OpDelete {
 			return nil
 		}
 		return []*ir.Value{b.Access(ir.OpLoad, 4, b.Module.BigEndian, memory, at)}
-	case ir.MapHash, ir.MapLRUHash, ir.MapPerCPUHash, ir.MapLRUPerCPUHash:
+	case mapkind.Hash:
 		most = 16
-	case ir.MapLPMTrie:
+	case mapkind.Trie:
 		most = 8
 	}
 	if memory.Op != ir.OpFrame || at.Op != ir.OpConst || table.KeySize > uint32(most) {

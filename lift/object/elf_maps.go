@@ -10,6 +10,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
 )
@@ -20,7 +21,7 @@ func isMapSection(name string) bool {
 	return name == btfMapsSection || name == "maps" || strings.HasPrefix(name, "maps/")
 }
 
-func holdsMaps(m *ir.Map) bool { return m.Kind == ir.MapArrayOfMaps || m.Kind == ir.MapHashOfMaps }
+func holdsMaps(m *ir.Map) bool { return mapkind.Of(m).HoldsMaps() }
 
 // A mapDefinition is a map with what its definition says about other maps.
 type mapDefinition struct {

@@ -31,7 +31,7 @@ type heldValues struct {
 func (f *function) holdValues() {
 	first, followers := map[*ir.Value]*ir.Value{}, map[*ir.Value]int{}
 	for v := range f.Values() {
-		if m := f.module.directMap(v); m == nil || m.Kind != ir.MapPerCPUArray || v.Op != ir.OpLookup {
+		if m := f.module.directMap(v); m == nil || !isArray(m) || !isPerCPU(m) || v.Op != ir.OpLookup {
 			continue
 		}
 		switch table := v.Args[0]; {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -17,8 +18,7 @@ const indexSize = 4
 // maps and its writable sections, in the input's order.
 func Listed(d *ir.Decls) (names []string) {
 	for _, m := range d.Maps {
-		switch m.Kind {
-		case ir.MapHash, ir.MapLRUHash, ir.MapPerCPUHash, ir.MapLRUPerCPUHash, ir.MapArray, ir.MapPerCPUArray, ir.MapLPMTrie:
+		if mapkind.Of(m).IsDirect() {
 			names = append(names, m.Name)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/mapsfile"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctext"
@@ -39,7 +40,7 @@ func entryRows(d *ir.Decls, name string, entries []wire.Entry) (rows []row) {
 		m = &ir.Map{Kind: ir.MapArray}
 	}
 	keyType := m.Key
-	if m.Kind == ir.MapArray || m.Kind == ir.MapPerCPUArray {
+	if mapkind.Of(m).Storage == mapkind.Array {
 		if keyType == nil {
 			keyType = indexType
 		}

@@ -4,6 +4,7 @@ import (
 	"sort"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -246,7 +247,7 @@ func (a *analysis) anyMap(access Access) {
 	a.allMaps |= access
 	for _, m := range a.module.Maps {
 		a.table(m, demand{access: access})
-		if m.Kind == ir.MapArrayOfMaps || m.Kind == ir.MapHashOfMaps {
+		if mapkind.Of(m).HoldsMaps() {
 			a.table(m, demand{access: access, inner: true})
 		}
 	}

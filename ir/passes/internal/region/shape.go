@@ -1,6 +1,9 @@
 package region
 
-import "github.com/bpf2go-src/bpf2go-src/ir"
+import (
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
 
 // shape is what the maps that a handle may stand for have in common.
 type shape struct {
@@ -15,7 +18,7 @@ func shapeOf(m *ir.Map) shape {
 		return shape{}
 	}
 	return shape{
-		known: true, holdsMaps: m.Kind == ir.MapArrayOfMaps || m.Kind == ir.MapHashOfMaps,
+		known: true, holdsMaps: mapkind.Of(m).HoldsMaps(),
 		key: ir.Exactly(int64(m.KeySize)), value: ir.Exactly(int64(m.ValueSize)), inner: m.Inner,
 	}
 }
