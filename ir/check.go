@@ -39,7 +39,10 @@ func (c *checker) block(index int, b *Block) error {
 		return errors.New("misnumbered, unreachable, or an entry with a predecessor")
 	}
 	for i, v := range slices.Concat(b.Params, b.Values) {
-		if v.Block != b || c.defined[v.ID] != nil || (v.Op == OpParam) != (i < len(b.Params)) || v.Op < OpParam {
+		if v.Op >= numOps || opTable[v.Op].traits == 0 {
+			return fmt.Errorf("%s is not in the table of operations", v.Op)
+		}
+		if v.Block != b || c.defined[v.ID] != nil || (v.Op == OpParam) != (i < len(b.Params)) || v.Op.IsLeaf() || v.Op == OpReplaced {
 			return fmt.Errorf("%s is misplaced", v.Op)
 		}
 		for _, arg := range v.Args {
@@ -80,27 +83,15 @@ func (c *checker) available(v *Value, at *Block) bool {
 	return v.ID < len(c.defined) && c.defined[v.ID] == v && c.flow.Dominates(v.Block.ID, at.ID)
 }
 
-// signatures holds the argument types of the operations that always have the same.
-var signatures = map[Op][]Type{
-	OpLen: {TypeMemory}, OpTail: {TypeMemory, TypeInt}, OpBuffer: {TypeMemory, TypeInt, TypeInt},
-	OpAddressOf: {TypeMemory}, OpHandleOf: {TypeMap}, OpMapAt: {TypeInt}, OpLend: {TypeInt},
-	OpKeySize: {TypeMap}, OpValueSize: {TypeMap}, OpFirstValue: {TypeMap}, OpMapKeys: {TypeMap},
-	OpLoad: {TypeMemory, TypeInt}, OpStore: {TypeMemory, TypeInt, TypeInt},
-	OpCopy: {TypeMemory, TypeMemory}, OpClear: {TypeMemory}, OpTailCall: {TypeMap, TypeInt},
-	OpLoadAt: {TypeInt}, OpStoreAt: {TypeInt, TypeInt}, OpBufferAt: {TypeInt, TypeInt},
-	OpStoreField: {TypeInt}, OpCheck: {TypeBool},
-}
-
 func (c *checker) wellTyped(v *Value) bool {
 	args := types(v.Args)
-	if want, ok := signatures[v.Op]; ok {
-		return slices.Equal(args, want)
-	}
-	switch {
+	switch want := opTable[v.Op].args; {
+	case want != nil && !slices.Equal(args, want):
+		return false
 	case v.Op == OpEq || v.Op == OpNe:
 		return v.Type == TypeBool && len(args) == 2 && args[0] == args[1]
 	case v.Op.IsArithmetic():
-		return (v.Type == TypeBool) == v.Op.IsComparison() && !slices.ContainsFunc(args, func(t Type) bool { return t != TypeInt })
+		return (v.Type == TypeBool) == v.Op.IsComparison()
 	case v.Op == OpCall:
 		return c.funcs[v.Callee] && slices.Equal(args, types(v.Callee.Params()))
 	case v.Op == OpResult && v.Args[0].Op == OpCall:

@@ -47,10 +47,10 @@ func Infer(v *Value, of func(*Value) Range) Range {
 	if v.Op.IsComparison() {
 		return compare(v.Op, x, y)
 	}
-	return arithmetic(v, x, y)
+	return arithmeticRange(v, x, y)
 }
 
-func arithmetic(v *Value, x, y Range) Range {
+func arithmeticRange(v *Value, x, y Range) Range {
 	anything := RangeOf(TypeInt)
 	// Sums and differences keep the low zero bits that their operands share.
 	aligned := withBits(-((x.Bits | y.Bits) & -(x.Bits | y.Bits)))

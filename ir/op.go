@@ -9,6 +9,9 @@ type Op uint8
 
 // The operations. Letters name arguments: x and y are integers, m is memory,
 // a is a tagged address and t is a map.
+//
+// The numbers are released, so a new operation goes at the end. Its place means
+// nothing: its row in optable.go says what it may do.
 const (
 	// OpReplaced stands for its argument. It exists only while a pass runs.
 	OpReplaced Op = iota
@@ -71,7 +74,7 @@ const (
 	OpLoad        // Size bytes of m at x, in bounds
 	OpLoadField   // the context's field at offset Aux
 
-	// Effects stay in order. Those from OpLoadAt on can fault.
+	// Effects stay in order.
 
 	OpStore       // stores Size bytes of y in m at x, in bounds
 	OpStoreField  // stores x in the context's field at offset Aux
@@ -97,55 +100,9 @@ const (
 	OpHelper      // calls the built-in helper Aux
 	OpHostHelper  // calls the host's helper x with five arguments
 	OpHostFunc    // calls the function Externs[Aux] with five arguments
+
+	numOps
 )
-
-var opNames = [...]string{
-	"replaced", "const", "address", "frameaddress", "nil", "frame", "section", "extern", "map", "bound",
-	"param", "result",
-	"add", "sub", "mul", "div", "mod", "sdiv", "smod", "and", "or", "xor", "shl", "shr", "sar",
-	"signextend", "swap", "rotate", "eq", "ne", "lt", "le", "slt", "sle",
-	"len", "tail", "buffer", "addressof", "handleof", "mapat", "keysize", "valuesize", "firstvalue", "lend",
-	"packet", "meta", "legacybytes", "load", "loadfield",
-	"store", "storefield", "copy", "clear", "atomic", "lookup", "lookupinner", "lookupat", "update", "delete",
-	"mapkeys", "tailcall", "ancillary", "leave", "loadat", "storeat", "bufferat", "check", "spend", "enter",
-	"call", "helper", "hosthelper", "hostfunc",
-}
-
-func (o Op) String() string { return opNames[o] }
-
-// IsLeaf reports whether values of o belong to no block.
-func (o Op) IsLeaf() bool { return o >= OpConst && o <= OpBound }
-
-// IsPure reports whether a value of o depends on its arguments alone.
-func (o Op) IsPure() bool { return o >= OpAdd && o <= OpLend }
-
-// IsArithmetic reports whether Eval computes o from integers.
-func (o Op) IsArithmetic() bool { return o >= OpAdd && o <= OpSignedLe }
-
-// IsComparison reports whether o compares its two arguments.
-func (o Op) IsComparison() bool { return o >= OpEq && o <= OpSignedLe }
-
-// Wraps reports whether the low bits of o's result depend only on the low bits
-// of its operands, a shift's count aside.
-func (o Op) Wraps() bool { return o >= OpAdd && o <= OpMul || o >= OpAnd && o <= OpShl }
-
-// IsDivision reports whether o gives a quotient or a remainder.
-func (o Op) IsDivision() bool { return o >= OpDiv && o <= OpSignedMod }
-
-// IsRead reports whether o reads state that an effect may change.
-func (o Op) IsRead() bool { return o >= OpPacket && o <= OpLoadField }
-
-// IsEffect reports whether a value of o must stay, in order, even when unused.
-func (o Op) IsEffect() bool { return o >= OpStore }
-
-// Writes reports whether a value of o may change what a read gives.
-func (o Op) Writes() bool {
-	switch o {
-	case OpLookup, OpLookupInner, OpLookupAt, OpMapKeys, OpLeave, OpLoadAt, OpBufferAt, OpCheck, OpSpend, OpEnter:
-		return false
-	}
-	return o.IsEffect()
-}
 
 // Access says what is done with a buffer.
 type Access int64

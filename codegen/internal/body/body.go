@@ -60,7 +60,7 @@ type module struct {
 func Emit(source *ir.Module, names Names, opts Options) []jen.Code {
 	m := newModule(source, names, opts)
 	decls := make([][]jen.Code, len(m.Funcs))
-	parallel.Each(m.Funcs, func(i int, each *ir.Func) {
+	parallel.Funcs(m.Funcs, func(i int, each *ir.Func) {
 		// The copy takes the working state, so the others see only the signature.
 		switch f := *m.funcs[each]; {
 		case f.exported():
@@ -140,7 +140,7 @@ func (m *module) canFault(v *ir.Value) bool {
 	case ir.OpHelper:
 		return slices.ContainsFunc(v.Helper().Impls, func(impl linux.Impl) bool { return impl.CanFault })
 	}
-	return v.Op >= ir.OpLoadAt
+	return v.Op.CanFault()
 }
 
 func (f *function) usesContext(v *ir.Value) bool {

@@ -50,7 +50,10 @@ var plainCalls = map[ir.Op]plainCall{
 }
 
 func (f *function) runtimeCall(v *ir.Value) *syntax.Expr {
-	call := plainCalls[v.Op]
+	call, known := plainCalls[v.Op]
+	if !known {
+		panic("no Go for the operation " + v.Op.String())
+	}
 	if access := ir.Access(v.Aux); v.Op == ir.OpBufferAt && access&ir.AccessAtomic != 0 {
 		call = plainCall{name: "Atomic"}
 	} else if v.Op == ir.OpBufferAt && access&ir.AccessWrite != 0 {

@@ -53,7 +53,22 @@ func (a *analysis) value(f *ir.Func, v *ir.Value) {
 	case ir.OpHostFunc:
 		a.call(Call{Kind: Kfunc, Name: externName(a.module.Externs[v.Aux]), Host: true})
 		a.undescribed(v.Args)
+	case ir.OpPacket, ir.OpMeta, ir.OpLegacyBytes, ir.OpBufferAt:
+		// These only name memory. Its users say what becomes of it.
+	case ir.OpCall, ir.OpEnter, ir.OpLeave, ir.OpCheck, ir.OpSpend:
+		// These only steer the run, and a callee is analysed in its turn.
+	default:
+		if v.Op.IsRead() || v.Op.IsEffect() {
+			a.unknown(v)
+		}
 	}
+}
+
+// unknown assumes the worst of an operation that has no case above.
+func (a *analysis) unknown(v *ir.Value) {
+	a.call(Call{Kind: Computed, Name: "unknown operation " + v.Op.String(), Host: true})
+	a.uses[Place{Kind: Anywhere}] |= MayRead | MayWrite
+	a.anyMap(Read | Write)
 }
 
 func (a *analysis) count(f *ir.Func, v *ir.Value) {
