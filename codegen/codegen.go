@@ -16,6 +16,7 @@ import (
 	"github.com/dave/jennifer/jen"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/body"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/crash"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -65,7 +66,8 @@ func (e *ClashError) Error() string {
 }
 
 // Generate returns the Go file for m, which has been through the passes.
-func Generate(m *ir.Module, opts Options) (*File, error) {
+func Generate(m *ir.Module, opts Options) (_ *File, err error) {
+	defer crash.Catch(&err, "writing Go")
 	if err := opts.Validate(); err != nil {
 		return nil, err
 	}

@@ -15,7 +15,7 @@ import (
 
 // runtimeVersion is the constant of rt that generated code needs. Whoever makes
 // it call something new adds the next one to rt and names it here.
-const runtimeVersion = "IsAtLeastVersion1"
+const runtimeVersion = "IsAtLeastVersion2"
 
 // object collects the struct of a module and its constructor, whose locals are
 // the struct p and the rt.Builder b.

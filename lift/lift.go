@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/crash"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
@@ -19,7 +20,8 @@ import (
 
 // Module lifts the named programs of obj, or all when none is named, with the
 // functions that they call and the programs that they can tail-call.
-func Module(obj *object.Object, programs ...string) (*ir.Module, error) {
+func Module(obj *object.Object, programs ...string) (_ *ir.Module, err error) {
+	defer crash.Catch(&err, "lifting")
 	chosen, err := choose(obj, programs)
 	if err != nil {
 		return nil, err
@@ -81,6 +83,7 @@ func indexOf[T comparable](list []T) map[T]int {
 }
 
 func (l *lifter) program(p *object.Program) error {
+	defer crash.In(p.Name)
 	f := ir.NewFunc(p.Name)
 	f.Context, f.Results = p.Type.Context(), []ir.Type{ir.TypeInt}
 	f.Program = &ir.Program{Name: p.Name, Section: p.Section, Type: p.Type, Func: f}

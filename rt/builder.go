@@ -11,6 +11,9 @@ import (
 // github.com/bpf2go-src/bpf2go-src.
 const IsAtLeastVersion1 = true
 
+// IsAtLeastVersion2 is as [IsAtLeastVersion1]. It is for generated code.
+const IsAtLeastVersion2 = true
+
 // Builder makes an Object part by part. It is for generated constructors,
 // which fill every spec by field name, so that specs can gain fields. After an
 // error its methods return placeholders, and Finish reports the error.

@@ -26,6 +26,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/crash"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 )
 
@@ -85,7 +86,7 @@ func execute() int {
 		started = err == nil
 		return err
 	}
-	cmd, err := root.ExecuteContextC(ctx)
+	cmd, err := executeCatching(ctx, root)
 	switch {
 	case err == nil:
 		return 0
@@ -93,12 +94,18 @@ func execute() int {
 		return exitInterrupted
 	case errors.Is(err, syscall.EPIPE):
 		return exitBrokenPipe
-	case !started || errors.As(err, new(usageError)):
+	case cmd != nil && !started || errors.As(err, new(usageError)):
 		fmt.Fprintf(os.Stderr, "bpf2go-src: %s (see '%s --help')\n", text.Message(err.Error()), cmd.CommandPath())
 		return exitUsage
 	}
 	fmt.Fprintf(os.Stderr, "bpf2go-src: %s\n", text.Message(err.Error()))
 	return exitFailure
+}
+
+// executeCatching returns no command after a panic.
+func executeCatching(ctx context.Context, root *cobra.Command) (_ *cobra.Command, err error) {
+	defer crash.Catch(&err, "the command")
+	return root.ExecuteContextC(ctx)
 }
 
 // usageError is a wrong call that a command finds once it has started. An error

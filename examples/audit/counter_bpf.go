@@ -12,7 +12,7 @@ import (
 )
 
 // If this does not compile, the module's rt is older than this file needs.
-const _ = rt.IsAtLeastVersion1
+const _ = rt.IsAtLeastVersion2
 
 // Counter is an instance of the translated input. Many goroutines may use it at once.
 type Counter struct {

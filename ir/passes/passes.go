@@ -5,6 +5,7 @@ package passes
 import (
 	"fmt"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/crash"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/parallel"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
@@ -19,11 +20,19 @@ type Options struct {
 	After func(pass string)
 }
 
-// table lists the passes in order.
-var table = []struct {
+type pass struct {
 	name string
 	run  func(*ir.Module)
-}{
+}
+
+func (p pass) apply(m *ir.Module) (err error) {
+	defer crash.Catch(&err, fmt.Sprintf("pass %q", p.name))
+	p.run(m)
+	return nil
+}
+
+// table lists the passes in order. order.go has the reasons for it.
+var table = []pass{
 	{"simplify", simplify},
 	{"infer regions", inferRegions},
 	{"keys in registers", eachFunc(keysInRegisters)},
@@ -49,10 +58,16 @@ var table = []struct {
 	{"split large functions", splitLarge},
 }
 
-// Run runs all passes on m. It fails only when Options.Check finds a bug in one.
+// Run runs all passes on m. It fails only for a bug in one: a panic, or what
+// Options.Check finds.
 func Run(m *ir.Module, opts Options) error {
+	if err := checkOrder(table, order); err != nil {
+		return err
+	}
 	for _, pass := range table {
-		pass.run(m)
+		if err := pass.apply(m); err != nil {
+			return err
+		}
 		if opts.Check {
 			if err := m.Check(); err != nil {
 				return fmt.Errorf("after pass %q: %w", pass.name, err)
@@ -68,7 +83,7 @@ func Run(m *ir.Module, opts Options) error {
 // eachFunc runs a pass on all functions, several at a time. The pass may read
 // the module's declarations, but no other function.
 func eachFunc(pass func(*ir.Module, *ir.Func)) func(*ir.Module) {
-	return func(m *ir.Module) { parallel.Each(m.Funcs, func(_ int, f *ir.Func) { pass(m, f) }) }
+	return func(m *ir.Module) { parallel.Funcs(m.Funcs, func(_ int, f *ir.Func) { pass(m, f) }) }
 }
 
 // simplify folds constants and removes dead code, within and between functions.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/progress"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/crash"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes"
@@ -55,7 +56,8 @@ func (p *Pipeline) Object() (_ *object.Object, err error) {
 }
 
 // read does not abandon package object, which has children and files to clean up.
-func (p *Pipeline) read() (*object.Object, error) {
+func (p *Pipeline) read() (_ *object.Object, err error) {
+	defer crash.Catch(&err, "reading")
 	opts := p.in.Options
 	if p.in.Path == "" {
 		return object.CompileFilter(p.ctx, p.in.Filter, opts)
@@ -113,8 +115,9 @@ func Interruptible[T any](ctx context.Context, work func() (T, error)) (T, error
 	done := make(chan error, 1)
 	go func() {
 		var err error
+		defer func() { done <- err }()
+		defer crash.Catch(&err, "the translation")
 		result, err = work()
-		done <- err
 	}()
 	select {
 	case err := <-done:

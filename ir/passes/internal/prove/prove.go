@@ -49,7 +49,7 @@ func Module(m *ir.Module) *Findings {
 		if !recursive {
 			narrowParams(level, args)
 		}
-		parallel.Each(level, func(_ int, f *ir.Func) {
+		parallel.Funcs(level, func(_ int, f *ir.Func) {
 			p := newProver(f, results)
 			p.solve()
 			recording.Lock()
