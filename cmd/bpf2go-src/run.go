@@ -14,7 +14,8 @@ import (
 const runUsage = "(INPUT | --filter EXPR) (--pcap FILE | --hex BYTES | --mem FILE) [flags] [-- CLANG-FLAGS]"
 
 func newRunCommand() *cobra.Command {
-	return withRunFlags(runner.Run, &cobra.Command{
+	var opts runner.Options
+	cmd := withRunFlags(runner.Run, &opts, &cobra.Command{
 		Use:   "run " + runUsage,
 		Short: "Translate a program, build it, and run it on packets or bytes",
 		Long: `Run translates one program, builds it with the go command, and runs it on each
@@ -29,16 +30,18 @@ It needs no module, network or root. The build is kept for the next run.
   bpf2go-src run nat.bpf.o --program nat --pcap traffic.pcap --json --repeat 1000
   bpf2go-src run sum.s --hex '01 02 03'`,
 	})
+	flags := cmd.Flags()
+	flags.BoolVar(&opts.Events, "events", false, "show ring-buffer and perf records, and the text of printk")
+	return cmd
 }
 
 // withRunFlags completes run or verify, which take the same flags.
-func withRunFlags(do func(context.Context, runner.Options, io.Writer, io.Writer) error, cmd *cobra.Command) *cobra.Command {
-	var opts runner.Options
+func withRunFlags(do func(context.Context, runner.Options, io.Writer, io.Writer) error, opts *runner.Options, cmd *cobra.Command) *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := opts.Validate(); err != nil {
 			return usageError{err}
 		}
-		return do(cmd.Context(), opts, cmd.OutOrStdout(), cmd.ErrOrStderr())
+		return do(cmd.Context(), *opts, cmd.OutOrStdout(), cmd.ErrOrStderr())
 	}
 	addInput(cmd, &opts.Input)
 	flags := cmd.Flags()

@@ -7,7 +7,7 @@ import (
 )
 
 func newVerifyCommand() *cobra.Command {
-	return withRunFlags(runner.Verify, &cobra.Command{
+	return withRunFlags(runner.Verify, new(runner.Options), &cobra.Command{
 		Use:   "verify " + runUsage,
 		Short: "Compare the translated program with the same one in the kernel",
 		Long: `Verify runs the same inputs through the generated Go and through the kernel, and

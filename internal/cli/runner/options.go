@@ -23,7 +23,8 @@ type Options struct {
 	MapsFile   string
 	Output     string // where to write the packets that pass
 	JSON       bool
-	Repeat     int // above 1, how many further calls to time for each input
+	Events     bool // show what programs send to user space
+	Repeat     int  // above 1, how many further calls to time for each input
 }
 
 // Validate reports flags that do not go together.

@@ -56,10 +56,11 @@ type line struct {
 	Data  string  `json:"data,omitempty"`
 	NS    float64 `json:"ns,omitempty"`
 	Fault string  `json:"fault,omitempty"`
+	eventLines
 }
 
 func lineOf(r wire.Result) line {
-	return line{Ret: r.Ret, Data: hex.EncodeToString(r.Data), NS: hundredths(r.NS), Fault: r.Fault}
+	return line{Ret: r.Ret, Data: hex.EncodeToString(r.Data), NS: hundredths(r.NS), Fault: r.Fault, eventLines: eventLinesOf(r.Events)}
 }
 
 func hundredths(x float64) float64 { return math.Round(100*x) / 100 }

@@ -42,7 +42,7 @@ type session struct {
 }
 
 func newSession(ctx context.Context, opts Options, stdout, stderr io.Writer) *session {
-	s := &session{Options: opts, stdout: stdout, stderr: stderr, setup: wire.Setup{Repeat: opts.timedCalls()}}
+	s := &session{Options: opts, stdout: stdout, stderr: stderr, setup: wire.Setup{Repeat: opts.timedCalls(), Events: opts.Events}}
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	return s
 }

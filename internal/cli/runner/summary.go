@@ -27,6 +27,7 @@ type summary struct {
 	totalNS                float64
 	counts                 map[outcome]int
 	last                   wire.Result
+	events                 eventLog
 }
 
 type outcome struct {
@@ -48,6 +49,7 @@ func (s *summary) add(results []wire.Result) error {
 		if r.Fault == "" {
 			s.timed, s.totalNS = s.timed+1, s.totalNS+r.NS
 		}
+		s.events.add(s.session, s.inputs, r.Events)
 		s.last = r
 	}
 	return nil
@@ -65,6 +67,9 @@ func (s *summary) finish(contents wire.Maps) error {
 	}
 	if s.timedCalls() > 0 && s.timed > 0 {
 		fmt.Fprintf(&b, "%.1f ns a call\n", s.totalNS/float64(s.timed))
+	}
+	if s.Events {
+		s.events.print(&b)
 	}
 	for _, name := range mapsfile.Listed(&s.module.Decls) {
 		if entries := contents[name]; len(entries) > 0 {

@@ -41,6 +41,7 @@ type server struct {
 	load    func(...rt.Option) (Program, error)
 	program Program
 	repeat  int
+	events  Events
 
 	packet, frame []byte // used again for each input
 }
@@ -82,9 +83,17 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 	if setup.FixRoutes {
 		opts = append(opts, rt.WithHelper("fib_lookup", func(rt.HostCall) (uint64, error) { return wire.FixedRoute, nil }))
 	}
+	if setup.Events {
+		opts = append(opts, s.events.Option())
+	}
 	s.repeat = setup.Repeat
 	if s.program, err = s.load(opts...); err != nil {
 		return cmp.Or(errors.Unwrap(err), err) // without the name of a type that the user never sees
+	}
+	if setup.Events {
+		if err := s.events.Open(s.program.Object); err != nil {
+			return err
+		}
 	}
 	return Fill(s.program.Object, setup.Maps)
 }
@@ -97,8 +106,10 @@ func (s *server) run(input wire.Input) (result wire.Result) {
 	if result.Changed = !bytes.Equal(s.frame, input.Data); result.Changed {
 		result.Data = bytes.Clone(s.frame)
 	}
+	result.Events = s.events.Take()
 	if err == nil && s.repeat > 0 {
 		result.NS, err = s.time(input)
+		s.events.Take()
 	}
 	if err != nil {
 		result.Fault = err.Error()

@@ -18,6 +18,7 @@ type Result struct {
 	MetaLen int     // how many of those are XDP's metadata, in front of the packet
 	NS      float64 // the mean time of the repeated calls
 	Fault   string
+	Events  []Event // if Setup asked for them; not those of the repeated calls
 }
 
 // Entry is a key of a map, with its value on CPU 0.
@@ -30,6 +31,7 @@ type Maps map[string][]Entry
 type Setup struct {
 	Maps   Maps // put in before the first input
 	Repeat int  // how many further calls to time for each input
+	Events bool // report each input's events
 
 	// With Fixed, every clock shows FixedClock and every random number is FixedRandom.
 	Fixed bool
