@@ -16,13 +16,16 @@ const FrameSize = 512
 // Func is a function.
 type Func struct {
 	Name    string
-	Program *Program      // nil unless the function is an entry point
-	Whole   *Func         // the function that this one was cut from for its size, or nil
-	Context linux.Context // AnyContext when programs with different ones share it
-	Proto   *btf.FuncProto
-	Blocks  []*Block // the entry first; nothing jumps to it
+	Program *Program       // nil unless the function is an entry point
+	Whole   *Func          // the function that this one was cut from for its size, or nil
+	Context linux.Context  // AnyContext when programs with different ones share it
+	Proto   *btf.FuncProto // has the parameters that are really passed, as far as they are certain
+	Source  *SourceFunc    // as it was declared; nil when unknown
+	Blocks  []*Block       // the entry first; nothing jumps to it
 	Results []Type
 	Arrays  []Array // the parts of the frame that are in memory
+
+	FrameLocals []FrameLocal
 
 	// FrameLent says that part of the frame is given a tagged address, though
 	// not by OpFrameAddress. Either way the run must own the frame.

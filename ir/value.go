@@ -18,6 +18,8 @@ func (t Type) String() string { return [...]string{"none", "int", "bool", "memor
 type Pos struct {
 	Insn int   // slot in the section
 	Line *Line // nil when unknown
+
+	Inlined *InlinedCall // the innermost; nil in the real function's own code, and when unknown
 }
 
 // Value is an operation and its result. Op says which fields it uses.
@@ -33,7 +35,8 @@ type Value struct {
 	Block     *Block // nil for a leaf
 	Range     Range  // holds wherever the value is available; memory and maps count as 0 if nil, else 1
 	Pos       Pos
-	Name      string // a suggestion for a variable that holds it
+	Name      string   // a suggestion for a variable that holds it
+	Locals    []*Local // of the source, which hold exactly this value somewhere
 }
 
 // Const returns the value of an OpConst.
@@ -66,6 +69,7 @@ func (v *Value) ReplaceWith(w *Value) {
 	if w.Name == "" && w.Block != nil {
 		w.Name = v.Name
 	}
+	w.Hold(v.Locals...)
 	v.Op, v.Args, v.Callee = OpReplaced, []*Value{w}, nil
 }
 

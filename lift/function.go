@@ -28,6 +28,7 @@ const (
 type function struct {
 	*build.Builder
 	lifter *lifter
+	source *object.Func
 	code   []object.Instruction
 	regs   build.Vars
 	err    error
@@ -38,16 +39,16 @@ func (l *lifter) function(source *object.Func, target *ir.Func) error {
 		return source.Err
 	}
 	l.lifted = append(l.lifted, target)
-	f := &function{Builder: build.New(l.module, target), lifter: l, code: source.Code}
+	f := &function{Builder: build.New(l.module, target), lifter: l, source: source, code: source.Code}
 	code := f.code
-	target.Proto = source.Proto
+	target.Proto, target.Source, target.FrameLocals = passedProto(source), source.Source, source.FrameLocals
 	target.Disassemble = func(slot int) string {
 		if i, ok := find(code, slot); ok {
 			return code[i].String()
 		}
 		return ""
 	}
-	f.Pos = ir.Pos{Insn: code[0].Index, Line: code[0].Line}
+	f.Pos = position(code[0])
 	f.start()
 	walk(f.Builder, len(code), f.regs, f.successors, f.instruction)
 	return f.err
@@ -124,7 +125,8 @@ func (f *function) successors(i int) []int {
 
 func (f *function) instruction(i int, regs build.Vars, next []*build.Label) build.Vars {
 	insn := f.code[i]
-	f.regs, f.Pos = regs, ir.Pos{Insn: insn.Index, Line: insn.Line}
+	f.regs, f.Pos = regs, position(insn)
+	f.noteLocals(insn)
 	switch class := insn.Op.Class(); {
 	case poisoned(insn):
 		f.fail(ir.FaultUnresolved)
@@ -136,6 +138,7 @@ func (f *function) instruction(i int, regs build.Vars, next []*build.Label) buil
 		f.legacyLoad(insn.Instruction)
 	case class != isa.ClassJump && class != isa.ClassJump32:
 		f.access(insn.Instruction)
+		f.noteSlot(insn)
 	case insn.Op.JumpOp() == isa.JumpCall:
 		f.finishCall(f.call(insn))
 	case insn.Op.JumpOp() == isa.JumpExit:

@@ -117,8 +117,8 @@ func (l *lifter) callee(source *object.Func, context linux.Context) *ir.Func {
 		f.Context, f.Results = key.context, []ir.Type{ir.TypeInt}
 		for i := range argRegisters {
 			p := f.NewParam(f.Blocks[0], ir.TypeInt)
-			if source.Proto != nil && i < len(source.Proto.Params) {
-				p.Name = source.Proto.Params[i].Name
+			if i < len(source.Params) {
+				p.Name = source.Params[i].Name
 			}
 		}
 		l.instances[key] = f

@@ -72,6 +72,7 @@ func readELF(data []byte, opts Options) (*Object, error) {
 		r.relocateCode,
 		r.resolvePointers,
 		r.splitCode,
+		r.readDWARF,
 		r.relocateCORE,
 		r.lowerTableJumps,
 		r.findPrograms,

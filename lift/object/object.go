@@ -36,6 +36,13 @@ type Func struct {
 	Err     error          // why the function cannot be translated
 
 	AddressTaken bool // its address is stored in a data section
+
+	Source *ir.SourceFunc // nil without BTF and DWARF
+	// Params are what r1 and the following registers hold on entry. The compiler may
+	// have dropped some of Proto's. Those that are not certain are missing or have no name.
+	Params      []btf.FuncParam
+	FrameLocals []ir.FrameLocal
+	locations   [][]*Location // by position in Code
 }
 
 // Instruction is an instruction with its place and with what it refers to.
@@ -44,6 +51,8 @@ type Instruction struct {
 	Index int      // slot in the section, as llvm-objdump counts
 	Line  *ir.Line // the line in force here, or nil; one pointer for each file and number
 	Ref   *Ref     // set for every call but a helper's, and every wide load but an integer's
+
+	Inlined *ir.InlinedCall // the innermost call that it comes from, or nil
 }
 
 // Ref is a resolved reference. Exactly one of the first four fields is set,

@@ -77,8 +77,8 @@ func (f *function) identity() []string {
 		return wrap(fmt.Sprintf("%s continues %s, which is too large to compile quickly in one piece.", name, source))
 	case f.Program != nil:
 		return wrap(fmt.Sprintf("%s is the program %s, as a tail call runs it.", name, source))
-	case f.Proto != nil:
-		return []string{name + " is the function", "", "\t" + text.Clean(ctext.Declare(f.Name, f.Proto))}
+	case f.Source != nil:
+		return []string{name + " is the function", "", "\t" + text.Clean(ctext.Declare(f.Name, f.Source.Proto))}
 	}
 	return wrap(fmt.Sprintf("%s is the function %s.", name, source))
 }

@@ -9,6 +9,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cilium/ebpf/btf"
 
@@ -36,12 +37,16 @@ type Types struct {
 	spec     *btf.Spec
 	strings  string
 	varTypes map[varName]btf.Type
+	named    map[string][]btf.Type
 }
 
 type varName struct{ section, name string }
 
 // VarType returns the type of a variable in a section, or nil.
 func (t *Types) VarType(section, name string) btf.Type { return t.varTypes[varName{section, name}] }
+
+// Named returns the types with a name, leaving out functions and variables.
+func (t *Types) Named(name string) []btf.Type { return t.named[name] }
 
 // ReadTypes decodes a .BTF section. Every type that it yields has finite depth,
 // if pointers to structs and unions are not followed.
@@ -57,9 +62,9 @@ func ReadTypes(data []byte, order binary.ByteOrder) (t *Types, err error) {
 	}
 	t = &Types{
 		Funcs: map[string]*btf.Func{}, Structs: map[string]*btf.Struct{}, Vars: map[string][]*btf.Var{},
-		strings: string(table), varTypes: map[varName]btf.Type{},
+		strings: string(table), varTypes: map[varName]btf.Type{}, named: map[string][]btf.Type{},
 	}
-	cutLongStrings(table)
+	CutLongStrings(table)
 	if t.spec, err = btf.LoadSpecFromReader(bytes.NewReader(data)); err != nil {
 		return nil, err
 	}
@@ -106,8 +111,8 @@ func part(data []byte, order binary.ByteOrder, position uint64) ([]byte, error) 
 	return content, nil
 }
 
-// cutLongStrings bounds what the decoder copies for each name.
-func cutLongStrings(table []byte) {
+// CutLongStrings bounds what a decoder copies for each name.
+func CutLongStrings(table []byte) {
 	length := 0
 	for i, b := range table {
 		if length++; b == 0 || length > maxTypeName {
@@ -117,6 +122,12 @@ func cutLongStrings(table []byte) {
 }
 
 func (t *Types) index(typ btf.Type) {
+	switch typ.(type) {
+	case *btf.Struct, *btf.Union, *btf.Enum, *btf.Int, *btf.Typedef:
+		if name := typ.TypeName(); name != "" {
+			t.named[name] = append(t.named[name], typ)
+		}
+	}
 	switch typ := typ.(type) {
 	case *btf.Func:
 		t.Funcs[typ.Name] = typ
@@ -130,6 +141,12 @@ func (t *Types) index(typ btf.Type) {
 			}
 		}
 	}
+}
+
+// AreShallow reports whether types from elsewhere nest no deeper than those that ReadTypes yields.
+func AreShallow(types []btf.Type) bool {
+	depths := nesting{}
+	return !slices.ContainsFunc(types, func(typ btf.Type) bool { return depths.of(typ, false, maxNesting) > maxNesting })
 }
 
 type nestingKey struct {
