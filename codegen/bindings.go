@@ -2,6 +2,7 @@ package codegen
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/dave/jennifer/jen"
 
@@ -24,6 +25,12 @@ func helperFields(m *ir.Module) (fields []jen.Code) {
 	ids, indirect := m.HostHelpers()
 	addList("HostHelpers", ids)
 	addList("BuiltinHelpers", m.BuiltinHelpers())
+	addList("Overridable", slices.DeleteFunc(m.BuiltinHelpers(), func(id int32) bool {
+		return !slices.Contains(m.Overridable, linux.HelperByID(id).Name)
+	}))
+	if m.OwnHelpers {
+		fields = append(fields, keyed("OwnHelpers", jen.True()))
+	}
 	if indirect {
 		fields = append(fields, keyed("AnyHelper", jen.True()))
 	}
@@ -42,7 +49,7 @@ func hostBindings(m *ir.Module) (options []string) {
 	ids, indirect := m.HostHelpers()
 	for _, id := range ids {
 		var name string
-		if h := linux.HelperByID(id); h != nil {
+		if h := linux.HelperByID(id); h != nil && !m.OwnHelpers {
 			name = h.Name
 		}
 		add("WithHelper", name, id, "fn")

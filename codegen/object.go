@@ -61,6 +61,9 @@ func newObject(m *ir.Module, n *names) *object {
 	for _, e := range m.Externs {
 		o.addExtern(e)
 	}
+	for _, p := range m.Programs {
+		o.listProgram(p)
+	}
 	o.addSlots(o.addPrograms())
 	return o
 }

@@ -99,10 +99,13 @@ func (m *Module) ReachingFuncs(matches func(*Func) bool) map[*Func]bool {
 	return found
 }
 
+// OwnHelper is the Aux of an OpHostHelper whose id is not Linux's.
+const OwnHelper = 1
+
 // Helper returns the Linux helper that v calls, built in or bound by the host, or nil.
 func (v *Value) Helper() *linux.Helper {
 	id := v.Aux
-	if v.Op == OpHostHelper && v.Args[0].Op == OpConst {
+	if v.Op == OpHostHelper && v.Args[0].Op == OpConst && v.Aux != OwnHelper {
 		id = v.Args[0].Aux
 	} else if v.Op != OpHelper {
 		return nil

@@ -12,6 +12,11 @@ type Decls struct {
 	Maps      []*Map
 	Sections  []*Section
 	Externs   []*Extern
+
+	// Overridable names the built-in helpers and kfuncs for which the host is asked first.
+	Overridable []string
+	// OwnHelpers says that the ids of helpers are the host's, and none is Linux's.
+	OwnHelpers bool
 }
 
 // ProgramType decides a program's context and the meaning of its result.

@@ -24,6 +24,7 @@ type Program struct {
 	Name    string
 	Section string
 	Type    ProgramType
+	Tags    []string // BTF declaration tags
 	Func    *Func
 	Listing []string // for a classic filter, its expression or else its instructions
 }

@@ -70,6 +70,9 @@ func (f *function) local(callee *object.Func, args ...*ir.Value) *ir.Value {
 
 // builtin reports whether the helper is compiled in rather than left to the host.
 func (f *function) builtin(h *linux.Helper) bool {
+	if f.Module.OwnHelpers {
+		return false
+	}
 	switch h.ID {
 	case helperLookup, helperUpdate, helperDelete, helperTailCall, helperForEach, helperLoop:
 		return true
@@ -102,15 +105,19 @@ func (f *function) choice(otherwise *ir.Value, done *build.Label, call func() *i
 }
 
 func (f *function) hostHelper(id *ir.Value, args []*ir.Value) *ir.Value {
-	return f.Emit(ir.OpHostHelper, ir.TypeInt, append([]*ir.Value{id}, args...)...)
+	var aux int64
+	if f.Module.OwnHelpers {
+		aux = ir.OwnHelper
+	}
+	return f.EmitAux(ir.OpHostHelper, ir.TypeInt, aux, append([]*ir.Value{id}, args...)...)
 }
 
 func (f *function) helper(id uint64) *ir.Value {
 	h := linux.HelperByID(int32(id))
-	if h == nil || uint64(h.ID) != id {
+	if h == nil || uint64(h.ID) != id || f.Module.OwnHelpers {
 		return f.hostHelper(f.Const(id), f.lendAll())
 	}
-	if !f.builtin(h) {
+	host := func() *ir.Value {
 		args := f.lendAll()
 		// Bare bytecode may be written for a host whose numbers mean other things.
 		if f.lifter.obj.Programs[0].Type != ir.ProgramRaw {
@@ -118,6 +125,13 @@ func (f *function) helper(id uint64) *ir.Value {
 		}
 		return f.hostHelper(f.Const(id), args)
 	}
+	if !f.builtin(h) {
+		return host()
+	}
+	return f.overridden(h.Name, host, func() *ir.Value { return f.builtinHelper(h) })
+}
+
+func (f *function) builtinHelper(h *linux.Helper) *ir.Value {
 	f.Module.NoteBuiltin(h.ID)
 	switch h.ID {
 	case helperLoop:

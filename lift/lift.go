@@ -93,6 +93,7 @@ func (l *lifter) program(p *object.Program) error {
 		liftClassic(build.New(l.module, f), p)
 		return nil
 	}
+	f.Program.Tags = p.Func.Tags
 	err := l.function(p.Func, f)
 	for err == nil && len(l.pending) > 0 {
 		next := l.pending[0]

@@ -32,6 +32,8 @@ type ObjectSpec struct {
 	HostHelpers    []int32 // the helpers that programs call and the host may bind
 	BuiltinHelpers []int32 // those that are compiled in
 	AnyHelper      bool    // a program takes a helper's id from a register
+	Overridable    []int32 // those of HostHelpers that are compiled in too
+	OwnHelpers     bool    // the ids are not Linux's
 }
 
 // SectionSpec describes a data section.
@@ -64,17 +66,24 @@ func NewBuilder(spec ObjectSpec, opts []Option) *Builder {
 }
 
 func (b *Builder) bindHelpers(spec ObjectSpec) {
-	b.object.helpers = map[uint64]HostFunc{}
-	for _, what := range b.helpers.order {
+	o := b.object
+	o.helpers, o.ownHelpers = map[uint64]HostFunc{}, spec.OwnHelpers
+	for _, id := range spec.Overridable {
+		o.helpers[uint64(id)] = leaveToBuiltin
+	}
+	callsHost := func(id int32) bool { return spec.AnyHelper || slices.Contains(spec.HostHelpers, id) }
+	for what, fn := range b.helpers.values {
+		if fn != nil && callsHost(what.number) {
+			o.helpers[uint64(what.number)] = fn
+		}
+	}
+	for _, what := range b.helpers.needed {
 		switch id := what.number; {
-		case spec.AnyHelper || slices.Contains(spec.HostHelpers, id):
-			if fn := b.helpers.values[what]; fn != nil {
-				b.object.helpers[uint64(id)] = fn
-			}
+		case callsHost(id):
 		case slices.Contains(spec.BuiltinHelpers, id):
-			b.fail(fmt.Errorf("%s is compiled in and cannot be bound", describeHelper(uint64(id))))
+			b.fail(fmt.Errorf("%s is compiled in and cannot be bound, unless it is translated with --override", o.describeHelper(uint64(id))))
 		default:
-			b.fail(fmt.Errorf("the object does not call %s", describeHelper(uint64(id))))
+			b.fail(fmt.Errorf("the object does not call %s", o.describeHelper(uint64(id))))
 		}
 	}
 }
@@ -85,6 +94,9 @@ func (b *Builder) Object() *Object { return b.object }
 // Finish returns the first error, also of an option that applied to nothing.
 func (b *Builder) Finish() error {
 	err := cmp.Or(b.err, b.sizes.unused(), b.maps.unused(), b.values.unused(), b.funcs.unused(), b.variables.unused())
+	for i := 0; i < len(b.setups) && err == nil; i++ {
+		err = b.setups[i](b.object)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", b.name, err)
 	}

@@ -29,6 +29,9 @@ func (b *Builder) obtain(create func(MapSpec) (RawMap, error), spec MapSpec) (Ra
 	}
 	m, _ := b.maps.take(what)
 	if m == nil {
+		if supply, _ := b.kinds.take(numbered("map type", int32(spec.Kind))); supply != nil {
+			create = supply
+		}
 		return create(spec)
 	}
 	b.shared[m] = true

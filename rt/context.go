@@ -26,8 +26,12 @@ type gap [cacheLine]byte
 
 // init gives the context a CPU number, until it is garbage.
 func (b *base) init(ctx Context) {
-	b.run = Run{context: ctx, kind: kindOf(ctx), base: b, cpu: acquireCPU()}
+	b.initOn(ctx, acquireCPU())
 	runtime.AddCleanup(b, releaseCPU, b.run.cpu)
+}
+
+func (b *base) initOn(ctx Context, cpu int) {
+	b.run = Run{context: ctx, kind: kindOf(ctx), base: b, cpu: cpu}
 }
 
 // Data returns the packet or input as it is now. After a helper has grown a

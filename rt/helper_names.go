@@ -54,8 +54,8 @@ func helperID(name string) (int32, bool) {
 }
 
 // describeHelper gives a helper's name, or else its number.
-func describeHelper(id uint64) string {
-	if names := strings.Fields(helperNames); id-1 < uint64(len(names)) {
+func (o *Object) describeHelper(id uint64) string {
+	if names := strings.Fields(helperNames); id-1 < uint64(len(names)) && !o.ownHelpers {
 		return "helper bpf_" + names[id-1]
 	}
 	return "helper " + strconv.FormatInt(int64(id), 10)

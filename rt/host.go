@@ -7,6 +7,12 @@ import "fmt"
 // call it at the same time.
 type HostFunc func(call HostCall) (uint64, error)
 
+// Builtin is the result with which a HostFunc that overrides one of rt's own
+// helpers leaves the call to rt.
+const Builtin uint64 = 0x8000_0000_b017_71f0
+
+func leaveToBuiltin(HostCall) (uint64, error) { return Builtin, nil }
+
 // HostCall is one call of a HostFunc. Neither it nor the memory that it returns
 // may be used after that call. Its methods fail with a FaultKind.
 type HostCall struct {
@@ -16,6 +22,9 @@ type HostCall struct {
 
 // Context returns the context of the run: an *XDP, an *SKB or a *Bytes.
 func (c HostCall) Context() Context { return c.run.context }
+
+// Object returns the object whose program makes the call.
+func (c HostCall) Object() *Object { return c.run.object }
 
 // Readable returns the n bytes at addr, which must not be changed.
 func (c HostCall) Readable(addr uint64, n uint32) ([]byte, error) { return c.run.Readable(addr, n) }
@@ -56,7 +65,7 @@ func (c HostCall) Map(handle uint64) RawMap { return c.run.Map(handle) }
 func (r *Run) CallHelper(id, r1, r2, r3, r4, r5 uint64) (uint64, error) {
 	ret, err := r.callHost(r.object.helpers[id], [5]uint64{r1, r2, r3, r4, r5})
 	if err != nil {
-		return 0, fmt.Errorf("%s: %w", describeHelper(id), err)
+		return 0, fmt.Errorf("%s: %w", r.object.describeHelper(id), err)
 	}
 	return ret, nil
 }

@@ -66,7 +66,12 @@ func (a *ProgArray) GetProgram(index uint32) *Program { return a.program(index) 
 func (a *ProgArray) program(index uint32) *Program { return a.programs.at(index) }
 
 // PutProgram stores a program at an index. A nil program deletes the entry.
-func (a *ProgArray) PutProgram(index uint32, p *Program) error { return a.programs.set(index, p) }
+func (a *ProgArray) PutProgram(index uint32, p *Program) error {
+	if p != nil && p.body == nil {
+		return a.errorf(ErrInvalid, "program %s cannot be tail-called, because its object has no program array", p.name)
+	}
+	return a.programs.set(index, p)
+}
 
 // Remove implements RawMap.
 func (a *ProgArray) Remove(key []byte) error {

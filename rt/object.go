@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"iter"
 	"slices"
+	"sync"
 )
 
 // Object is one instance of a translated input: its maps and data sections,
@@ -18,6 +19,10 @@ type Object struct {
 	externs   []extern            // variables and functions, in the input's order
 	helpers   map[uint64]HostFunc // by id
 	env       environment
+	programs  programList
+	testing   sync.Mutex // held during a test run
+
+	ownHelpers bool // helpers' ids are not Linux's
 }
 
 // Section is a data section, such as .data, .bss or .rodata.

@@ -25,6 +25,9 @@ type settings struct {
 	helpers   requests[HostFunc]
 	funcs     requests[HostFunc]
 	variables requests[[]byte]
+	kinds     requests[func(MapSpec) (RawMap, error)]
+	setups    []func(*Object) error
+	optional  bool  // the option that is being applied is within Optional
 	err       error // the first thing that went wrong
 }
 
@@ -32,6 +35,25 @@ func (s *settings) fail(err error) {
 	if s.err == nil {
 		s.err = err
 	}
+}
+
+// Optional is all of opts, except that those that name nothing in the object
+// are passed over. So one set of bindings can serve many objects.
+func Optional(opts ...Option) Option {
+	return func(s *settings) {
+		outer := s.optional
+		s.optional = true
+		for _, opt := range opts {
+			opt(s)
+		}
+		s.optional = outer
+	}
+}
+
+// WithSetup has the constructor call setup when the object is complete, and
+// fail with its error. Several are called in their order.
+func WithSetup(setup func(*Object) error) Option {
+	return func(s *settings) { s.setups = append(s.setups, setup) }
 }
 
 // WithBudget sets how many loop iterations one run may make before it faults
@@ -52,7 +74,7 @@ func WithMemoryLimit(bytes int64) Option {
 
 // WithMaxEntries resizes a map.
 func WithMaxEntries(name string, entries uint32) Option {
-	return func(s *settings) { s.sizes.add(named("map", name), entries) }
+	return func(s *settings) { s.sizes.add(s, named("map", name), entries) }
 }
 
 // WithMap uses m, which may belong to another object, in place of a new map.
@@ -71,7 +93,7 @@ func WithMapIndex(index int32, m RawMap) Option {
 
 func withMap(what subject, m RawMap) Option {
 	return func(s *settings) {
-		if s.maps.add(what, m); m == nil {
+		if s.maps.add(s, what, m); m == nil {
 			s.fail(fmt.Errorf("the %s is bound to nil", what))
 		}
 	}
@@ -82,11 +104,11 @@ func withMap(what subject, m RawMap) Option {
 // can hold, a bool, a string that fits with its final zero, a []byte of the
 // variable's size, or a value that encoding/binary writes in that size.
 func WithValue(name string, value any) Option {
-	return func(s *settings) { s.values.add(named("variable", name), value) }
+	return func(s *settings) { s.values.add(s, named("variable", name), value) }
 }
 
-// WithHelper binds a Linux helper that rt lacks, such as "fib_lookup". The
-// name may have the prefix bpf_.
+// WithHelper binds a Linux helper that rt lacks, such as "fib_lookup", or one
+// that the input was translated with --override for. The name may have the prefix bpf_.
 func WithHelper(name string, fn HostFunc) Option {
 	return func(s *settings) {
 		id, ok := helperID(strings.TrimPrefix(name, "bpf_"))
@@ -99,28 +121,28 @@ func WithHelper(name string, fn HostFunc) Option {
 
 // WithHelperID binds the helper that programs call by a number.
 func WithHelperID(id int32, fn HostFunc) Option {
-	return func(s *settings) { s.helpers.add(numbered("helper", id), fn) }
+	return func(s *settings) { s.helpers.add(s, numbered("helper", id), fn) }
 }
 
 // WithFunc binds a kfunc.
 func WithFunc(name string, fn HostFunc) Option {
-	return func(s *settings) { s.funcs.add(named(externFunc, name), fn) }
+	return func(s *settings) { s.funcs.add(s, named(externFunc, name), fn) }
 }
 
 // WithFuncID binds the function that bare bytecode calls by a BTF id.
 func WithFuncID(id int32, fn HostFunc) Option {
-	return func(s *settings) { s.funcs.add(numbered(externFunc, id), fn) }
+	return func(s *settings) { s.funcs.add(s, numbered(externFunc, id), fn) }
 }
 
 // WithExtern binds a ksym to mem, which programs then read and write in place.
 func WithExtern(name string, mem []byte) Option {
-	return func(s *settings) { s.variables.add(named(externVariable, name), mem) }
+	return func(s *settings) { s.variables.add(s, named(externVariable, name), mem) }
 }
 
 // WithExternID binds the platform variable that bare bytecode names by an id
 // to mem, which programs then read and write in place.
 func WithExternID(id int32, mem []byte) Option {
-	return func(s *settings) { s.variables.add(numbered(externVariable, id), mem) }
+	return func(s *settings) { s.variables.add(s, numbered(externVariable, id), mem) }
 }
 
 const (
@@ -151,16 +173,18 @@ func (s subject) String() string {
 
 // requests holds the options of one sort, and notes which were asked for.
 type requests[T any] struct {
-	order  []subject
+	needed []subject // not Optional, in their order
 	values map[subject]T
 	taken  map[subject]bool
 }
 
-func (r *requests[T]) add(what subject, value T) {
+func (r *requests[T]) add(s *settings, what subject, value T) {
 	if r.values == nil {
 		r.values, r.taken = map[subject]T{}, map[subject]bool{}
 	}
-	r.order = append(r.order, what)
+	if !s.optional {
+		r.needed = append(r.needed, what)
+	}
 	r.values[what] = value
 }
 
@@ -173,7 +197,7 @@ func (r *requests[T]) take(what subject) (value T, ok bool) {
 
 // unused returns an error for the first request that nothing took.
 func (r *requests[T]) unused() error {
-	for _, what := range r.order {
+	for _, what := range r.needed {
 		if !r.taken[what] {
 			return fmt.Errorf("the object has no %s", what)
 		}

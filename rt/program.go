@@ -3,10 +3,13 @@ package rt
 // maxTailCalls is Linux's limit for one run.
 const maxTailCalls = 33
 
-// Program is a program as a program array holds it.
+// Program is one of an object's programs. The host can run it, and a program
+// array can hold it if its object has such an array too.
 type Program struct {
 	name   string
 	object *Object
+	spec   ProgramSpec
+	call   func(Context) (uint64, error) // its method
 	kind   contextKind
 	body   func(*Run) (uint64, error)
 }
@@ -32,10 +35,16 @@ func kindOf(ctx Context) contextKind {
 // NewProgram makes body, a program of o, a target for tail calls. It is for generated code.
 func NewProgram[C *XDP | *SKB | *Bytes, R ~uint32 | ~uint64](o *Object, name string, body func(C, *Run) (R, error)) *Program {
 	var none C
-	return &Program{name: name, object: o, kind: kindOf(Context(none)), body: func(run *Run) (uint64, error) {
+	p := o.Program(name)
+	if p == nil {
+		p = &Program{name: name, object: o}
+	}
+	p.kind = kindOf(Context(none))
+	p.body = func(run *Run) (uint64, error) {
 		ret, err := body(run.context.(C), run)
 		return uint64(ret), err
-	}}
+	}
+	return p
 }
 
 // Name returns the name of the program's function.

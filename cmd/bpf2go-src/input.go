@@ -36,6 +36,7 @@ func addInput(cmd *cobra.Command, in *compile.Input) {
 		return nil
 	})
 	flags.StringVar(&in.BTF, "btf", "", "resolve CO-RE relocations against the types in `FILE`")
+	flags.BoolVar(&in.OwnHelpers, "own-helpers", false, "leave every helper id to the host, as programs for uBPF and rbpf expect")
 
 	complete(cmd, "filter")
 	complete(cmd, "program")

@@ -83,6 +83,7 @@ func readELF(data []byte, opts Options) (*Object, error) {
 		}
 	}
 	r.fillProgramArrays()
+	r.fillTaggedSlots()
 	assignTypes(r.Object, r.iproute2 != nil)
 	return r.Object, r.overrideTypes(opts)
 }

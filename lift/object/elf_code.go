@@ -177,6 +177,7 @@ func (r *elfReader) nameFunctions(s *elffile.Section) {
 		}
 		if fn != nil {
 			f.Proto, _ = fn.Type.(*btf.FuncProto)
+			f.Tags = fn.Tags
 			if f.Name == "" {
 				f.Name = fn.Name
 			}

@@ -2,8 +2,11 @@ package object
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -36,6 +39,22 @@ func (h *hostSymbols) numberedMap(binding ir.MapBinding, number int32) *ir.Map {
 		h.decls.Maps = append(h.decls.Maps, h.maps[name])
 	}
 	return h.maps[name]
+}
+
+// leaveToHost applies the options that say which calls the host answers.
+func (o *Object) leaveToHost(opts Options) error {
+	o.OwnHelpers = opts.OwnHelpers
+	for _, name := range opts.Override {
+		isKfunc := slices.ContainsFunc(o.Externs, func(e *ir.Extern) bool { return e.Kind == ir.ExternFunc && e.Name == name })
+		if !isKfunc {
+			name = strings.TrimPrefix(name, "bpf_")
+		}
+		if !isKfunc && linux.HelperByName(name) == nil {
+			return fmt.Errorf("--override %s: that is neither a helper of Linux nor a kfunc of the input", shown(name))
+		}
+		o.Overridable = append(o.Overridable, name)
+	}
+	return nil
 }
 
 // checkCounts refuses more declarations than tagged addresses have room for.

@@ -33,6 +33,7 @@ type Func struct {
 	Section string
 	Code    []Instruction
 	Proto   *btf.FuncProto // nil without BTF
+	Tags    []string       // BTF declaration tags
 	Err     error          // why the function cannot be translated
 
 	AddressTaken bool // its address is stored in a data section

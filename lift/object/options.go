@@ -36,6 +36,14 @@ type Options struct {
 	// LinkType is the link layer for [CompileFilter]: a name such as EN10MB,
 	// which is the default, or a LINKTYPE_ number.
 	LinkType string
+
+	// Override names built-in helpers and kfuncs that the host may bind, such
+	// as "map_update_elem". A helper's name may have the prefix bpf_.
+	Override []string
+
+	// OwnHelpers leaves every helper id to the host, and gives none the meaning
+	// that it has in Linux. Programs for uBPF and rbpf expect that.
+	OwnHelpers bool
 }
 
 const (

@@ -32,6 +32,9 @@ func ReadContext(ctx context.Context, name string, data []byte, opts Options) (*
 		return nil, fmt.Errorf("the input is larger than the limit of %d MiB", MaxInputSize>>20)
 	}
 	o, err := read(ctx, name, data, opts)
+	if err == nil {
+		err = o.leaveToHost(opts)
+	}
 	if err != nil {
 		return nil, cleanError{err}
 	}

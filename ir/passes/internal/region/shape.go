@@ -14,7 +14,7 @@ type shape struct {
 }
 
 func shapeOf(m *ir.Map) shape {
-	if m == nil {
+	if m == nil || mapkind.HoldsSockets(m.Kind) {
 		return shape{}
 	}
 	return shape{

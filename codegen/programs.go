@@ -1,0 +1,36 @@
+package codegen
+
+import (
+	"github.com/dave/jennifer/jen"
+
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// programTypes names each type's constant in rt.
+var programTypes = map[ir.ProgramType]string{
+	ir.ProgramRaw:       "ProgramBytes",
+	ir.ProgramBytes:     "ProgramBytes",
+	ir.ProgramOther:     "ProgramOther",
+	ir.ProgramXDP:       "ProgramXDP",
+	ir.ProgramTC:        "ProgramTC",
+	ir.ProgramSocket:    "ProgramSocket",
+	ir.ProgramCgroupSKB: "ProgramCgroupSKB",
+	ir.ProgramOtherSKB:  "ProgramOtherSKB",
+}
+
+// listProgram lets the host find a program by name, and run it without knowing its method.
+func (o *object) listProgram(p *ir.Program) {
+	spec := []jen.Code{keyed("Name", quoted(p.Name))}
+	if p.Section != "" {
+		spec = append(spec, keyed("Section", quoted(p.Section)))
+	}
+	spec = append(spec, keyed("Type", rt(programTypes[p.Type])))
+	if len(p.Tags) > 0 {
+		spec = append(spec, keyed("Tags", jen.Index().String().ValuesFunc(func(g *jen.Group) {
+			for _, tag := range p.Tags {
+				g.Add(quoted(tag))
+			}
+		})))
+	}
+	o.steps = append(o.steps, rt("AddProgram").Call(jen.Id("b"), rt("ProgramSpec").Values(spec...), self(o.names.Methods[p])))
+}
