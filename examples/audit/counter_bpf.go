@@ -33,6 +33,7 @@ func NewCounter(opts ...rt.Option) (*Counter, error) {
 	p := &Counter{object: b.Object()}
 	p.bss = (*[8]byte)(b.Section(rt.SectionSpec{Name: ".bss", Size: 8}))
 	p.Vars.Packets = rt.AddVar[[]byte](b, "packets", p.bss[0:8])
+	rt.AddProgram(b, rt.ProgramSpec{Name: "count", Section: "xdp", Type: rt.ProgramXDP}, p.Count)
 	if err := b.Finish(); err != nil {
 		return nil, err
 	}

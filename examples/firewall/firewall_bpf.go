@@ -59,6 +59,7 @@ func NewFirewall(opts ...rt.Option) (*Firewall, error) {
 	p.Vars.MinHopLimit = rt.AddConst[uint8](b, "min_hop_limit", p.rodata[0:1])
 	p.bss = (*[8]byte)(b.Section(rt.SectionSpec{Name: ".bss", Size: 8}))
 	p.Vars.Malformed = rt.AddVar[uint64](b, "malformed", p.bss[0:8])
+	rt.AddProgram(b, rt.ProgramSpec{Name: "firewall", Section: "xdp", Type: rt.ProgramXDP}, p.Firewall)
 	if err := b.Finish(); err != nil {
 		return nil, err
 	}

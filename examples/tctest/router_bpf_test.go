@@ -46,6 +46,7 @@ func newRouter(opts ...rt.Option) (*router, error) {
 	p.Maps.LastSeen.Raw = p.lastSeen
 	p.rodata = (*[8]byte)(b.Section(rt.SectionSpec{Name: ".rodata", Size: 8, ReadOnly: true, Data: "@B\x0f"}))
 	p.Vars.MinGapNs = rt.AddConst[uint64](b, "min_gap_ns", p.rodata[0:8])
+	rt.AddProgram(b, rt.ProgramSpec{Name: "route", Section: "tc", Type: rt.ProgramTC}, p.Route)
 	if err := b.Finish(); err != nil {
 		return nil, err
 	}
