@@ -100,6 +100,7 @@ const (
 	OpHelper      // calls the built-in helper Aux
 	OpHostHelper  // calls the host's helper x with five arguments
 	OpHostFunc    // calls the function Externs[Aux] with five arguments
+	OpFence       // keeps the processor from moving an access across it
 
 	numOps
 )

@@ -111,6 +111,7 @@ var opTable = [numOps]opRow{
 	OpTailCall:    {"tailcall", writes, takes(TypeMap, TypeInt)},
 	OpAncillary:   {"ancillary", writes, varying},
 	OpLeave:       {"leave", ordered, takes()},
+	OpFence:       {"fence", writes, takes()},
 	OpLoadAt:      {"loadat", faults, takes(TypeInt)},
 	OpStoreAt:     {"storeat", writes | faults, takes(TypeInt, TypeInt)},
 	OpBufferAt:    {"bufferat", faults, takes(TypeInt, TypeInt)},

@@ -128,6 +128,9 @@ func mnemonic(v *Value) string {
 	if v.BigEndian {
 		s += "be"
 	}
+	if v.Shared {
+		s += ".shared"
+	}
 	switch v.Op {
 	case OpCall:
 		return s + " " + printable(v.Callee.Name)

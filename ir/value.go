@@ -28,6 +28,7 @@ type Value struct {
 	Op        Op
 	Type      Type
 	BigEndian bool // of a memory access
+	Shared    bool // of a load or store: others may reach its memory, so it is never merged or moved past another
 	Size      int  // in bytes
 	Aux       int64
 	Args      []*Value

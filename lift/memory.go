@@ -76,15 +76,20 @@ var atomicOps = map[isa.AtomicOp]ir.Atomic{
 func (f *function) atomic(insn isa.Instruction) {
 	size, op := insn.Op.Size(), atomicOps[isa.AtomicOp(insn.Imm)&^isa.AtomicFetch]
 	pointer, result, operands := insn.Dst, insn.Src, []*ir.Value{f.regs[insn.Src]}
+	access := ir.AccessRead | ir.AccessWrite | ir.AccessAtomic
 	switch {
 	case size < 4 && op == ir.AtomicLoad: // Go has no atomics so narrow
 		f.load(insn)
+		f.Emit(ir.OpFence, ir.TypeNone)
 		return
 	case size < 4:
+		f.Emit(ir.OpFence, ir.TypeNone)
 		f.store(insn, operands[0])
+		f.Emit(ir.OpFence, ir.TypeNone) // as the wide ones, so that a later acquire stays later
 		return
 	case op == ir.AtomicLoad:
 		pointer, result, operands = insn.Src, insn.Dst, nil
+		access &^= ir.AccessWrite
 	case op == ir.AtomicCompareSwap:
 		result, operands = isa.R0, []*ir.Value{f.regs[isa.R0], f.regs[insn.Src]}
 	}
@@ -96,7 +101,7 @@ func (f *function) atomic(insn isa.Instruction) {
 		return v
 	}
 	at := f.Offset(f.regs[pointer], int64(insn.Offset))
-	v := f.Make(ir.OpAtomic, ir.TypeInt, f.buffer(at, f.Const(uint64(size)), ir.AccessRead|ir.AccessWrite|ir.AccessAtomic))
+	v := f.Make(ir.OpAtomic, ir.TypeInt, f.buffer(at, f.Const(uint64(size)), access))
 	for _, operand := range operands {
 		v.Args = append(v.Args, ordered(operand))
 	}

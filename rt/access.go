@@ -81,8 +81,15 @@ func (r *Run) Writable(addr uint64, n uint32) ([]byte, error) {
 }
 
 // Atomic returns the 4 or 8 bytes at addr, for an atomic operation.
-func (r *Run) Atomic(addr uint64, size int) ([]byte, error) {
-	b, offset, err := r.span(addr, uint32(size), true)
+func (r *Run) Atomic(addr uint64, size int) ([]byte, error) { return r.aligned(addr, size, true) }
+
+// AtomicReadable returns the 4 or 8 bytes at addr, for an atomic load. It is for generated code.
+func (r *Run) AtomicReadable(addr uint64, size int) ([]byte, error) {
+	return r.aligned(addr, size, false)
+}
+
+func (r *Run) aligned(addr uint64, size int, write bool) ([]byte, error) {
+	b, offset, err := r.span(addr, uint32(size), write)
 	if offset&int64(size-1) != 0 {
 		return nil, Misaligned
 	}

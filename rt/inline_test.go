@@ -31,6 +31,9 @@ func TestHotPathsInline(t *testing.T) {
 	for _, a := range wordAccessors {
 		budgets[a.name], budgets["Put"+a.name] = largeInlineBudget, largeInlineBudget
 	}
+	for _, word := range []string{"8", "16", "32", "64", "16BE", "32BE", "64BE"} {
+		budgets["Load"+word], budgets["Store"+word] = largeInlineBudget, largeInlineBudget
+	}
 	for _, match := range regexp.MustCompile(`can inline (\S+) with cost (\d+)`).FindAllStringSubmatch(string(report), -1) {
 		if cost, _ := strconv.Atoi(match[2]); cost <= budgets[match[1]] {
 			delete(budgets, match[1])

@@ -55,7 +55,7 @@ func (p *Counter) Count(ctx *rt.XDP) (rt.XDPAction, error) {
 		binary.BigEndian.Uint16(pkt[12:]) == 0x0800 &&
 		pkt[23] == 17 &&
 		binary.BigEndian.Uint16(pkt[36:]) == 31337 {
-		binary.LittleEndian.PutUint64(pkt[42:], binary.LittleEndian.Uint64(p.bss[packetsAt:]))
+		binary.LittleEndian.PutUint64(pkt[42:], rt.Load64(p.bss[packetsAt:]))
 		return rt.XDPTx, nil
 	}
 	return rt.XDPPass, nil

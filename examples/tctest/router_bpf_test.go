@@ -84,7 +84,7 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	binary.LittleEndian.PutUint64(stack[496:], now)
 	last := p.lastSeen.Lookup8(uint64(lastSeenKey))
 	// router.bpf.c:33: if (last && now - *last < min_gap_ns)
-	if last != nil && binary.LittleEndian.Uint64(p.rodata[minGapNsAt:]) > now-binary.LittleEndian.Uint64(last) {
+	if last != nil && binary.LittleEndian.Uint64(p.rodata[minGapNsAt:]) > now-rt.Load64(last) {
 		return rt.TCShot, nil
 	}
 	// router.bpf.c:35: bpf_map_update_elem(&last_seen, &source, &now, BPF_ANY);

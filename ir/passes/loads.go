@@ -31,7 +31,9 @@ func joinLoads(m *ir.Module, f *ir.Func) {
 		b.Rewrite(block, func(v *ir.Value) *ir.Value {
 			if v.Op == ir.OpOr && !inner[v.ID] {
 				free := func(x *ir.Value) bool { return x == v || x.ID < known && uses[x.ID] == 1 }
-				movable := func(x *ir.Value) bool { return x.Op == ir.OpLoad && free(x) && epochs.Before(x) == epochs.Before(v) }
+				movable := func(x *ir.Value) bool {
+					return x.Op == ir.OpLoad && free(x) && isPiece(x) && (x.Shared || epochs.Before(x) == epochs.Before(v))
+				}
 				if joined := joinTerms(b, termsOf(nil, v, 0, free), movable); joined != nil {
 					return joined
 				}
@@ -67,8 +69,10 @@ func joinTerms(b *build.Builder, terms []term, movable func(*ir.Value) bool) *ir
 				if parts == nil {
 					continue
 				}
-				b.Pos.Line = first.v.Pos.Line
-				whole := b.Access(ir.OpLoad, size, bigEndian, first.v.Args[0], first.v.Args[1])
+				whole := loadWhole(b, parts, size, bigEndian)
+				if whole == nil {
+					continue
+				}
 				terms = append(slices.DeleteFunc(terms, func(t term) bool { return slices.Contains(parts, t) }), term{whole, shift})
 				i = -1
 				break
@@ -83,6 +87,28 @@ func joinTerms(b *build.Builder, terms []term, movable func(*ir.Value) bool) *ir
 		sum = b.Op(ir.OpOr, sum, b.OpConst(ir.OpShl, t.v, t.shift))
 	}
 	return sum
+}
+
+// loadWhole adds one load for the parts. One of shared memory takes the place
+// of the lowest part, and is nil if the parts are not together.
+func loadWhole(b *build.Builder, parts []term, size int, bigEndian bool) *ir.Value {
+	first := parts[0].v
+	b.Pos.Line = first.Pos.Line
+	if !first.Shared {
+		return b.Access(ir.OpLoad, size, bigEndian, first.Args[0], first.Args[1])
+	}
+	loads := make([]*ir.Value, len(parts))
+	for i, part := range parts {
+		loads[i] = part.v
+	}
+	if !uninterrupted(loads, b.Block.Values) {
+		return nil
+	}
+	whole := b.Make(ir.OpLoad, ir.TypeInt, slices.Clone(first.Args)...)
+	whole.Size, whole.BigEndian, whole.Shared, whole.Block = size, bigEndian, true, b.Block
+	whole.Range = ir.Infer(whole, build.RangeOf)
+	b.Block.Values = slices.Insert(b.Block.Values, slices.Index(b.Block.Values, first), whole)
+	return whole
 }
 
 // partsOf returns the terms that make up size bytes from the load of first on,

@@ -27,7 +27,9 @@ func networkOrder(m *ir.Module, f *ir.Func) {
 	for _, block := range f.Blocks {
 		b.Rewrite(block, func(v *ir.Value) *ir.Value {
 			if v.Op == ir.OpLoad && swapped[v] != 0 {
-				return b.Sized(ir.OpSwap, b.Access(ir.OpLoad, v.Size, true, v.Args...), v.Size)
+				load := b.Access(ir.OpLoad, v.Size, true, v.Args...)
+				load.Shared = v.Shared
+				return b.Sized(ir.OpSwap, load, v.Size)
 			}
 			if v.Op == ir.OpStore && v.Args[2].Op == ir.OpSwap && v.Args[2].Size == v.Size {
 				v.Args[2], v.BigEndian = v.Args[2].Args[0], !v.BigEndian

@@ -32,6 +32,7 @@ var order = []constraint{
 	{"copy tails", "prove again", "each copy has the facts of its own path"},
 	{"prove again", "sink", "folding would share again what has been moved apart"},
 	{"sink", "split large functions", "values that have sunk need not be passed to the part"},
+	{"split large functions", "mark shared", "it comes last, to cover the accesses that any pass has added"},
 }
 
 // checkOrder reports a broken constraint, or a pass whose place has no reason.

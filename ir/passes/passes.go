@@ -56,6 +56,7 @@ var table = []pass{
 	{"prove again", proveAndSimplify},
 	{"sink", eachFunc(sink)},
 	{"split large functions", splitLarge},
+	{"mark shared", markShared},
 }
 
 // Run runs all passes on m. It fails only for a bug in one: a panic, or what
@@ -88,6 +89,7 @@ func eachFunc(pass func(*ir.Module, *ir.Func)) func(*ir.Module) {
 
 // simplify folds constants and removes dead code, within and between functions.
 func simplify(m *ir.Module) {
+	markShared(m)
 	eachFunc(fold)(m)
 	trimSignatures(m)
 }

@@ -22,7 +22,7 @@ func joinStores(m *ir.Module, f *ir.Func) {
 			if j.ends(v) {
 				j.flush()
 			}
-			if v.Op != ir.OpStore {
+			if v.Op != ir.OpStore || !isPiece(v) {
 				block.Values = append(block.Values, v)
 			} else {
 				j.run = append(j.run, v)
@@ -51,9 +51,9 @@ func (j *joiner) ends(v *ir.Value) bool {
 	case len(j.run) == 0 || v.Op.IsPure():
 		return false
 	case v.Op == ir.OpLoad:
-		return j.touchesRun(v)
+		return j.touchesRun(v) || v.Shared && j.run[0].Shared
 	}
-	return v.Op != ir.OpStore || len(j.run) == maxRun || !build.SameBase(v, j.run[0]) || j.touchesRun(v)
+	return v.Op != ir.OpStore || !isPiece(v) || len(j.run) == maxRun || !build.SameBase(v, j.run[0]) || j.touchesRun(v)
 }
 
 // flush writes the run out, each group at the turn of its first store.
@@ -62,6 +62,9 @@ func (j *joiner) flush() {
 	groups := map[*ir.Value]func(){}
 	for len(sorted) > 0 {
 		n, emit := j.group(sorted)
+		if sorted[0].Shared && !uninterrupted(sorted[:n], j.run) {
+			n, emit = j.group(sorted[:1])
+		}
 		first := slices.MinFunc(sorted[:n], func(x, y *ir.Value) int { return slices.Index(j.run, x) - slices.Index(j.run, y) })
 		groups[first], sorted = emit, sorted[n:]
 	}
@@ -91,7 +94,7 @@ func (j *joiner) group(stores []*ir.Value) (int, func()) {
 		return n, func() { j.Emit(ir.OpClear, ir.TypeNone, buffer(first, size, ir.AccessWrite)) }
 	}
 	source := first.Args[2]
-	if n, size := prefix(func(store *ir.Value, at int) bool { return j.copies(store, source, at) }); n > 1 {
+	if n, size := prefix(func(store *ir.Value, at int) bool { return j.copies(store, source, at) }); n > 1 && j.maySharedLoadsWait(stores[:n]) {
 		return n, func() {
 			j.Emit(ir.OpCopy, ir.TypeNone, buffer(first, size, ir.AccessWrite), buffer(source, size, ir.AccessRead))
 		}
@@ -105,7 +108,7 @@ func (j *joiner) group(stores []*ir.Value) (int, func()) {
 			for _, store := range stores[:n] {
 				c = c<<8 | uint64(store.Args[2].Aux)&0xff
 			}
-			return n, func() { j.Access(ir.OpStore, size, true, first.Args[0], first.Args[1], j.Const(c)) }
+			return n, func() { j.storeWhole(first, size, true, j.Const(c)) }
 		}
 	}
 	for _, size := range []int{8, 4, 2} {
@@ -119,11 +122,17 @@ func (j *joiner) group(stores []*ir.Value) (int, func()) {
 				return from == whole && at >= 0 && at+store.Size <= size && shift == uint64(8*at) && (store.Size == 1 || store.BigEndian == bigEndian)
 			})
 			if n > 1 && covered == size {
-				return n, func() { j.Access(ir.OpStore, size, bigEndian, first.Args[0], first.Args[1], whole) }
+				return n, func() { j.storeWhole(first, size, bigEndian, whole) }
 			}
 		}
 	}
 	return 1, func() { j.Block.Values = append(j.Block.Values, first) }
+}
+
+func (j *joiner) storeWhole(first *ir.Value, size int, bigEndian bool, value *ir.Value) {
+	whole := j.Make(ir.OpStore, ir.TypeNone, first.Args[0], first.Args[1], value)
+	whole.Size, whole.BigEndian, whole.Shared = size, bigEndian, first.Shared
+	j.Add(whole)
 }
 
 func shiftedFrom(v *ir.Value) (*ir.Value, uint64) {
@@ -136,9 +145,27 @@ func shiftedFrom(v *ir.Value) (*ir.Value, uint64) {
 // copies reports whether a store writes what lies at bytes past source, and would still read so now.
 func (j *joiner) copies(store, source *ir.Value, at int) bool {
 	load := store.Args[2]
-	return load.Op == ir.OpLoad && source.Op == ir.OpLoad && j.uses[load.ID] == 1 && load.Size == store.Size && load.BigEndian == store.BigEndian &&
+	return load.Op == ir.OpLoad && source.Op == ir.OpLoad && isPiece(load) && j.uses[load.ID] == 1 && load.Size == store.Size && load.BigEndian == store.BigEndian &&
 		build.SameBase(load, source) && build.OffsetOf(load) == build.OffsetOf(source)+int64(at) && !j.touchesRun(load) &&
-		j.stillHolds(load)
+		(load.Shared || j.stillHolds(load))
+}
+
+// maySharedLoadsWait reports whether the shared loads that stores copy may all happen now instead.
+func (j *joiner) maySharedLoadsWait(stores []*ir.Value) bool {
+	var loads []*ir.Value
+	for _, store := range stores {
+		loads = append(loads, store.Args[2])
+	}
+	if !loads[0].Shared {
+		return true
+	}
+	recent := j.Block.Values[max(len(j.Block.Values)-2*maxRun, 0):]
+	isLoad := func(v *ir.Value) bool { return slices.Contains(loads, v) }
+	if !uninterrupted(loads, recent) {
+		return false
+	}
+	since := slices.DeleteFunc(slices.Clone(recent[slices.IndexFunc(recent, isLoad):]), isLoad)
+	return !slices.ContainsFunc(loads, func(load *ir.Value) bool { return !build.Unchanged(load, since) })
 }
 
 func (j *joiner) stillHolds(load *ir.Value) bool {

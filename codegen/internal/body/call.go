@@ -35,6 +35,7 @@ var plainCalls = map[ir.Op]plainCall{
 	ir.OpBufferAt:    {name: "Readable", integers: []goType{u64, u32}},
 	ir.OpTailCall:    {name: "TailCall", integers: []goType{u32}},
 	ir.OpEnter:       {name: "Enter"},
+	ir.OpFence:       {name: "Fence", form: alone},
 	ir.OpLeave:       {name: "Leave"},
 	ir.OpHostHelper:  {name: "CallHelper"},
 	ir.OpHostFunc:    {name: "CallFunc", aux: true},
@@ -56,6 +57,9 @@ func (f *function) runtimeCall(v *ir.Value) *syntax.Expr {
 	}
 	if access := ir.Access(v.Aux); v.Op == ir.OpBufferAt && access&ir.AccessAtomic != 0 {
 		call = plainCall{name: "Atomic"}
+		if access&ir.AccessWrite == 0 {
+			call.name = "AtomicReadable"
+		}
 	} else if v.Op == ir.OpBufferAt && access&ir.AccessWrite != 0 {
 		call.name = "Writable"
 	}

@@ -63,7 +63,7 @@ func (f *function) chooseInlined() {
 			for _, arg := range v.Args {
 				note(arg, u, max(times, 1))
 			}
-			if v.Op == ir.OpBuffer || (v.Op == ir.OpLoad || v.Op == ir.OpStore) && v.Size > 1 {
+			if v.Op == ir.OpBuffer || (v.Op == ir.OpLoad || v.Op == ir.OpStore) && (v.Size > 1 || v.Shared) {
 				note(v.Args[1], u, 1) // the offset is in both bounds of the slice
 			}
 		}

@@ -120,6 +120,9 @@ func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) 
 	} else {
 		memory = f.window(v.Args[0], v.Args[1], int64(v.Size))
 	}
+	if v.Shared {
+		return sharedAccessor(v), memory
+	}
 	order := "LittleEndian"
 	if v.BigEndian {
 		order = "BigEndian"
@@ -130,8 +133,20 @@ func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) 
 	return rt(fmt.Sprint(verb, order[:1], "E", 8*v.Size)), memory
 }
 
+// sharedAccessor returns a function that Go's compiler can neither drop nor reorder.
+func sharedAccessor(v *ir.Value) *syntax.Expr {
+	name := fmt.Sprint("Load", 8*v.Size)
+	if v.Op == ir.OpStore {
+		name = fmt.Sprint("Store", 8*v.Size)
+	}
+	if v.BigEndian {
+		name += "BE"
+	}
+	return rt(name)
+}
+
 func (f *function) load(v *ir.Value) *syntax.Expr {
-	if v.Size == 1 {
+	if v.Size == 1 && !v.Shared {
 		return f.indexable(v.Args[0]).Index(f.offset(v.Args[0], v.Args[1], 1))
 	}
 	fn, memory := f.accessor(v, "")
@@ -143,7 +158,7 @@ func (f *function) store(v *ir.Value) *syntax.Stmt {
 	if c, ok := constant(v.Args[2]); ok && v.Size == 2 && v.Args[0].Op == ir.OpPacket && c&0xffff > 0xff {
 		value = syntax.Literal(fmt.Sprintf("0x%04x", c&0xffff))
 	}
-	if v.Size == 1 {
+	if v.Size == 1 && !v.Shared {
 		if place := f.load(v); !place.Equal(value) {
 			return syntax.Set(place, value)
 		}

@@ -45,6 +45,8 @@ func Unchanged(read *ir.Value, between []*ir.Value) bool {
 	return len(between) <= maxScanned && !slices.ContainsFunc(between, func(v *ir.Value) bool {
 		access := v
 		switch {
+		case read.Shared && v != read && !IsPrivate(v):
+			return true
 		case !v.Op.Writes():
 			return false
 		case v.Op == ir.OpStoreField:
@@ -58,4 +60,9 @@ func Unchanged(read *ir.Value, between []*ir.Value) bool {
 		// An atomic orders the loads round it, whatever they read.
 		return read.Op == ir.OpLoad && (v.Op == ir.OpAtomic && read.Args[0].Op != ir.OpPacket || MayOverlap(read, access))
 	})
+}
+
+// IsPrivate reports whether nobody else can tell when v happens.
+func IsPrivate(v *ir.Value) bool {
+	return !v.Shared && (!v.Op.IsEffect() || v.Op == ir.OpStore || v.Op == ir.OpStoreField || v.Op == ir.OpCheck)
 }

@@ -7,6 +7,7 @@ import (
 
 // Epochs numbers the states of memory. A read gives the same at two points of
 // one epoch, so it may be shared between them or moved from one to the other.
+// Shared memory may change at any time, so each load of it has an epoch to itself.
 type Epochs struct {
 	before      []int // by value
 	entry, exit []int // by block
@@ -28,9 +29,14 @@ func NewEpochs(f *ir.Func, flow *graph.Flow) *Epochs {
 		}
 		e.entry[b.ID] = now
 		for _, v := range b.Values {
-			if e.before[v.ID] = now; v.Op.Writes() {
+			e.before[v.ID] = now
+			switch {
+			case v.Op.Writes():
 				last++
 				now = last
+			case v.Shared:
+				last++
+				e.before[v.ID] = last
 			}
 		}
 		e.exit[b.ID] = now

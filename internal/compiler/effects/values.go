@@ -55,7 +55,7 @@ func (a *analysis) value(f *ir.Func, v *ir.Value) {
 		a.undescribed(v.Args)
 	case ir.OpPacket, ir.OpMeta, ir.OpLegacyBytes, ir.OpBufferAt:
 		// These only name memory. Its users say what becomes of it.
-	case ir.OpCall, ir.OpEnter, ir.OpLeave, ir.OpCheck, ir.OpSpend:
+	case ir.OpCall, ir.OpEnter, ir.OpLeave, ir.OpCheck, ir.OpSpend, ir.OpFence:
 		// These only steer the run, and a callee is analysed in its turn.
 	default:
 		if v.Op.IsRead() || v.Op.IsEffect() {

@@ -190,6 +190,7 @@ func (a *activation) compute(v *ir.Value) (d datum, err error) {
 		err = unless(a.run.Spend(v.Aux), rt.BudgetSpent)
 	case ir.OpEnter:
 		err = unless(a.run.Enter(), rt.TooDeep)
+	case ir.OpFence:
 	case ir.OpLeave:
 		a.run.Leave()
 	case ir.OpCall:
