@@ -17,6 +17,8 @@ type Decls struct {
 	Overridable []string
 	// OwnHelpers says that the ids of helpers are the host's, and none is Linux's.
 	OwnHelpers bool
+
+	KernelFields []*KernelField // whose offsets the code uses through CO-RE, each once
 }
 
 // ProgramType decides a program's context and the meaning of its result.

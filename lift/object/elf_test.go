@@ -9,8 +9,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cilium/ebpf/btf"
-
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
@@ -177,24 +175,6 @@ func TestProgramTypes(t *testing.T) {
 	equal(t, "--type", programTypes(o), map[string]ir.ProgramType{"entry": ir.ProgramCgroupSKB, "next": ir.ProgramCgroupSKB})
 	_, err := object.Read("", content(t, "testdata/maps.o"), object.Options{Type: "seccomp"})
 	wantError(t, err, "--type seccomp does not apply to eBPF")
-}
-
-func TestCORE(t *testing.T) {
-	target, err := btf.LoadSpec("testdata/core_target.o")
-	if err != nil {
-		t.Fatal(err)
-	}
-	own, moved := sample(t, "core.o"), mustRead(t, "", content(t, "testdata/core.o"), object.Options{TargetBTF: target})
-	for name, want := range map[string][]string{
-		"offset": {"r0 = *(u32 *)(r1 + 0x0)", "r0 = *(u32 *)(r1 + 0x18)"},
-		"exists": {"r0 = 0x1", "r0 = 0x0"},
-		"size":   {"r0 = 0x8", "r0 = 0x20"},
-		"value":  {"r0 = 0x1 ll", "r0 = 0x28 ll"},
-	} {
-		equal(t, name, []string{named(t, own.Funcs, name).Code[0].String(), named(t, moved.Funcs, name).Code[0].String()}, want)
-	}
-	equal(t, "missing in its own types", refs(named(t, own.Funcs, "missing")), nil)
-	equal(t, "missing in the target", refs(named(t, moved.Funcs, "missing")), []string{"poison"})
 }
 
 func TestJumpTable(t *testing.T) {

@@ -33,10 +33,11 @@ func fuzzRead(f *testing.F, opts object.Options) {
 
 func FuzzELF(f *testing.F) {
 	paths, _ := filepath.Glob("testdata/*.o")
+	paths = append(paths, "testdata/core/untargeted.o")
 	for _, path := range paths {
 		f.Add(content(f, path))
 	}
-	target, err := btf.LoadSpec("testdata/core_target.o")
+	target, err := btf.LoadSpec("testdata/core/target.o")
 	if err != nil {
 		f.Fatal(err)
 	}

@@ -54,6 +54,10 @@ type Instruction struct {
 	Ref   *Ref     // set for every call but a helper's, and every wide load but an integer's
 
 	Inlined *ir.InlinedCall // the innermost call that it comes from, or nil
+
+	// Field is set if CO-RE made the offset of a load or store, or else the
+	// immediate, the byte offset of this field. It is one of Decls.KernelFields.
+	Field *ir.KernelField
 }
 
 // Ref is a resolved reference. Exactly one of the first four fields is set,

@@ -2,7 +2,7 @@
 # must come from binutils 2.40 or older, whose relocations it is there to test.
 CLANG ?= clang
 FLAGS = -O2 -target bpfel -mcpu=v3 -fno-ident -fdebug-prefix-map=$(CURDIR)=.
-WITH_BTF = core.o core_target.o data.o linkage.o maps.o partial.o
+WITH_BTF = data.o linkage.o maps.o partial.o
 WITHOUT_BTF = legacy.o textonly.o types.o
 
 all: $(WITH_BTF) $(WITHOUT_BTF) layout.o jumptable.o linkage.gcc.o data.bigendian.o

@@ -8,6 +8,7 @@ import (
 	"github.com/cilium/ebpf/btf"
 
 	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/core"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
 )
 
@@ -19,9 +20,15 @@ type Place struct {
 
 // Ext is the content of a .BTF.ext section. Its zero value has no records.
 type Ext struct {
-	Funcs   map[Place]*btf.Func
-	Lines   map[Place]*ir.Line // nil where the compiler says that no line applies
-	HasCORE bool
+	Funcs map[Place]*btf.Func
+	Lines map[Place]*ir.Line // nil where the compiler says that no line applies
+	CORE  []Relocation
+}
+
+// Relocation is a CO-RE relocation with the place of its instruction.
+type Relocation struct {
+	Place
+	core.Relocation
 }
 
 // ReadExt decodes a .BTF.ext section that belongs to the types.
@@ -48,10 +55,19 @@ func (t *Types) ReadExt(data []byte, order binary.ByteOrder) (*Ext, error) {
 		}
 		ext.Lines[at] = lines[key]
 	}
+	readRelocation := func(at Place, record []byte) {
+		r := core.Relocation{
+			TypeID: btf.TypeID(order.Uint32(record[4:])),
+			Access: elffile.Name(t.strings, order.Uint32(record[8:])),
+			Kind:   core.Kind(order.Uint32(record[12:])),
+		}
+		r.Type, _ = t.spec.TypeByID(r.TypeID) // package core reports a type that is missing
+		ext.CORE = append(ext.CORE, Relocation{at, r})
+	}
 	for _, table := range []struct {
 		position, recordSize uint64
 		read                 func(Place, []byte)
-	}{{8, 8, readFunc}, {16, 16, readLine}, {24, 16, func(Place, []byte) { ext.HasCORE = true }}} {
+	}{{8, 8, readFunc}, {16, 16, readLine}, {24, 16, readRelocation}} {
 		content, err := part(data, order, table.position)
 		if err != nil {
 			return nil, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
 )
 
@@ -71,17 +72,33 @@ func ReadTypes(data []byte, order binary.ByteOrder) (t *Types, err error) {
 	if _, err := t.spec.TypeByID(maxTypes + 1); !errors.Is(err, btf.ErrNotFound) {
 		return nil, fmt.Errorf("its number of types is %w of %d", ErrLimit, maxTypes)
 	}
+	return t, eachType(t.spec, t.index)
+}
+
+// IndexByName returns a kernel's types by their names without a flavor. They
+// have finite depth, as those of [ReadTypes] do.
+func IndexByName(spec *btf.Spec) (byName map[string][]btf.Type, err error) {
+	defer Recover(&err)
+	byName = map[string][]btf.Type{}
+	return byName, eachType(spec, func(typ btf.Type) {
+		if name := ir.WithoutFlavor(typ.TypeName()); name != "" {
+			byName[name] = append(byName[name], typ)
+		}
+	})
+}
+
+func eachType(spec *btf.Spec, visit func(btf.Type)) error {
 	depths := nesting{}
-	for typ, err := range t.spec.All() {
+	for typ, err := range spec.All() {
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if depths.of(typ, false, maxNesting) > maxNesting {
-			return nil, fmt.Errorf("its types are nested %w of %d levels", ErrLimit, maxNesting)
+			return fmt.Errorf("its types are nested %w of %d levels", ErrLimit, maxNesting)
 		}
-		t.index(typ)
+		visit(typ)
 	}
-	return t, nil
+	return nil
 }
 
 // Recover turns a panic into an error. It is deferred around cilium/ebpf's

@@ -1,0 +1,44 @@
+/* The kernel that questions.c is relocated for. */
+enum state { RUNNING = 40, STOPPED, HIGH = 0x80000000 };
+enum wide { NEAR, FAR = 1ULL << 40 };
+struct inner { long pad; int b, a; };
+struct task {
+	long before[3];
+	int pid;
+	unsigned short narrower;
+	unsigned long long wider;
+	short signed_there;
+	unsigned other : 3, bits_there : 7;
+	void *pointer_there;
+	long long signed_wider;
+	unsigned flag;
+	enum state state;
+	struct inner inner, list[2];
+	unsigned row[4], grid[3][4];
+	int hidden;
+	struct { int pad; union { int shown; }; };
+	struct task *parent, *children[4];
+	char tail[];
+} *task;
+struct __attribute__((packed)) bits {
+	unsigned char a : 6, b : 5, c : 5;
+	unsigned short d : 12;
+	short e : 12;
+	short plain;
+	unsigned long long split : 20;
+} bits;
+struct twin { int pad, same, differs; } twin;
+struct twin___2 { int pad, same, only, differs; } twin2;
+typedef struct { int pad, x; } now_typedef;
+struct now_struct { int pad, x; } now_struct;
+typedef struct named { int pad, x; } still_typedef;
+struct now_other { int pad, x; } now_other;
+struct far { char pad[40000]; int x; } *far;
+struct subset { int count; int (*call)(int); char name[4]; struct task *task; } subset;
+typedef long (*callback)(struct inner *, char);
+typedef char text[8];
+now_typedef a;
+still_typedef b;
+callback c;
+text d;
+enum wide e;
