@@ -20,7 +20,7 @@ func (m *Module) Dot() string {
 	escape := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\l`, "\t", "  ")
 	out.WriteString("digraph {\n\tnode [shape=box, fontname=monospace]\n")
 	for i, f := range m.Funcs {
-		names := number(f)
+		names := numberValues(f)
 		fmt.Fprintf(&out, "\tsubgraph cluster%d {\n\t\tlabel=\"%s\"\n", i, escape.Replace(printable(f.Name)))
 		for _, b := range f.Blocks {
 			fmt.Fprintf(&out, "\t\tf%db%d [label=\"%s\"]\n", i, b.ID, escape.Replace(names.block(b)))
@@ -37,7 +37,7 @@ func (m *Module) Dot() string {
 func (f *Func) String() string {
 	var out strings.Builder
 	fmt.Fprintf(&out, "func %s\n", printable(f.Name))
-	names := number(f)
+	names := numberValues(f)
 	for _, b := range f.Blocks {
 		out.WriteString(names.block(b))
 	}
@@ -52,7 +52,7 @@ func printable(name string) string {
 
 type numbering map[*Value]int
 
-func number(f *Func) numbering {
+func numberValues(f *Func) numbering {
 	n := numbering{}
 	for _, b := range f.Blocks {
 		for _, list := range [][]*Value{b.Params, b.Values} {

@@ -180,7 +180,7 @@ func (l *loop) chargeAfterTest(spend *ir.Value, incoming [][]*ir.Edge) bool {
 func (l *loop) bound(belowLen map[*ir.Value]bool) (trips int64, byLength bool) {
 	for _, p := range l.head.Params {
 		step := l.step(p)
-		if step == 0 || !build.Small(p.Range) {
+		if step == 0 || !build.CannotWrap(p.Range) {
 			continue
 		}
 		if n := (p.Range.Max-p.Range.Min)/max(step, -step) + 1; n <= maxFreeRounds && (trips == 0 || n < trips) {

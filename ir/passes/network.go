@@ -9,7 +9,13 @@ import (
 
 // networkOrder reads as big-endian what the program treats as big-endian. C
 // swaps the constant in `proto == htons(ETH_P_IP)`; when all uses of a load are
-// like that, the load is swapped instead, and the constant reads 0x0800 again.
+// like that, the load is swapped instead, and the constant reads 0x0800 again:
+//
+//	v1 = load16 packet, 12        v1 = load16be packet, 12
+//	v2 = eq v1, 0x0008            v2 = eq v1, 0x0800
+//
+// The pass only writes the load as a swap of its big-endian twin, which is always
+// right. Folding then moves that swap into the constant, or cancels it with another.
 func networkOrder(m *ir.Module, f *ir.Func) {
 	if m.BigEndian {
 		return
@@ -31,10 +37,8 @@ func networkOrder(m *ir.Module, f *ir.Func) {
 				load.Shared = v.Shared
 				return b.Sized(ir.OpSwap, load, v.Size)
 			}
-			if v.Op == ir.OpStore && v.Args[2].Op == ir.OpSwap && v.Args[2].Size == v.Size {
-				v.Args[2], v.BigEndian = v.Args[2].Args[0], !v.BigEndian
-			} else if v.Op == ir.OpStore && v.Size == 2 && v.Args[2].Op == ir.OpConst && isHeader(f, v) {
-				v.Args[2], v.BigEndian = b.Sized(ir.OpSwap, v.Args[2], 2), !v.BigEndian
+			if v.Op == ir.OpStore {
+				swapStore(b, v)
 			}
 			block.Values = append(block.Values, v)
 			return v
@@ -43,70 +47,123 @@ func networkOrder(m *ir.Module, f *ir.Func) {
 	fold(m, tidied(f))
 }
 
+// swapStore turns round a store of a swapped value, or of a 16-bit constant into a header.
+func swapStore(b *build.Builder, store *ir.Value) {
+	value := store.Args[2]
+	switch {
+	case value.Op == ir.OpSwap && value.Size == store.Size:
+		store.Args[2] = value.Args[0]
+	case value.Op == ir.OpConst && store.Size == 2 && isHeader(b.Func, store):
+		store.Args[2] = b.Sized(ir.OpSwap, value, 2)
+	default:
+		return
+	}
+	store.BigEndian = !store.BigEndian
+}
+
 // isHeader reports whether an access is to a network packet, rather than to plain input.
 func isHeader(f *ir.Func, access *ir.Value) bool {
 	return access.Args[0].Op == ir.OpPacket && f.Context != ir.ProgramRaw.Context()
 }
 
 // chooseSwapped returns the loads and parameters to swap, with their sizes.
-// Those that flow into each other stand or fall together.
+//
+// An EtherType is often loaded in two places, before and after a VLAN tag, and
+// tested once where they join. The loads and parameters that flow into each
+// other are a web, and stand or fall together.
 func chooseSwapped(f *ir.Func) map[*ir.Value]int {
-	chosen, users := map[*ir.Value]int{}, map[*ir.Value][]*ir.Value{}
-	linked := map[*ir.Value][]*ir.Value{}
+	flows := findFlows(f)
+	chosen, seen := map[*ir.Value]int{}, map[*ir.Value]bool{}
+	for load := range f.Values() {
+		if load.Op != ir.OpLoad || load.Size == 1 || seen[load] {
+			continue
+		}
+		web := flows.webOf(load, seen)
+		objects := func(v *ir.Value) bool { return !flows.canSwap(v, load.Size) }
+		wants := func(v *ir.Value) bool { return slices.ContainsFunc(flows.users[v], swapOf(load.Size)) }
+		isField := isHeader(f, load) && load.Size < 8
+		if slices.ContainsFunc(web, objects) || !isField && !slices.ContainsFunc(web, wants) {
+			continue
+		}
+		for _, v := range web {
+			chosen[v] = load.Size
+		}
+	}
+	return chosen
+}
+
+// flows says where loads, parameters and their masks go.
+type flows struct {
+	users    map[*ir.Value][]*ir.Value
+	linked   map[*ir.Value][]*ir.Value // a parameter's arguments, and an argument's parameters
+	returned map[*ir.Value]bool
+}
+
+func findFlows(f *ir.Func) flows {
+	found := flows{map[*ir.Value][]*ir.Value{}, map[*ir.Value][]*ir.Value{}, map[*ir.Value]bool{}}
 	for _, b := range f.Blocks {
 		for _, v := range b.Values {
 			for _, arg := range v.Args {
 				if arg.Op == ir.OpLoad || arg.Op == ir.OpParam || arg.Op == ir.OpAnd {
-					users[arg] = append(users[arg], v)
+					found.users[arg] = append(found.users[arg], v)
 				}
 			}
 		}
 		for _, e := range b.Succs {
 			for i, arg := range e.Args {
-				p := e.To.Params[i]
-				if linked[p] = append(linked[p], arg); arg.Op != ir.OpConst {
-					linked[arg] = append(linked[arg], p)
-				}
+				param := e.To.Params[i]
+				found.linked[param] = append(found.linked[param], arg)
+				found.linked[arg] = append(found.linked[arg], param)
 			}
 		}
 		for _, v := range b.Results {
-			linked[v] = append(linked[v], f.Leaf(ir.OpNil, ir.TypeMemory, 0)) // which is never swapped
+			found.returned[v] = true
 		}
 	}
-	var testsOnly func(v, user *ir.Value) bool
-	testsOnly = func(v, user *ir.Value) bool {
-		if _, _, masks := user.WithConst(ir.OpAnd); masks && v.Op != ir.OpAnd && len(linked[user]) == 0 {
-			return !slices.ContainsFunc(users[user], func(next *ir.Value) bool { return !testsOnly(user, next) })
-		}
-		return (user.Op == ir.OpEq || user.Op == ir.OpNe) && user.Args[1].Op == ir.OpConst
-	}
-	seen := map[*ir.Value]bool{}
-	for load := range f.Values() {
-		if load.Op != ir.OpLoad || load.Size == 1 || seen[load] {
-			continue
-		}
-		seen[load] = true
-		web, possible, wanted := []*ir.Value{load}, true, isHeader(f, load) && load.Size < 8
-		for i := 0; i < len(web); i++ {
-			v := web[i]
-			possible = possible && (v.Op == ir.OpParam && v.Block.ID > 0 && load.Size < 8 || v.Op == ir.OpLoad && v.Size == load.Size && !v.BigEndian)
-			for _, user := range users[v] {
-				swaps := user.Op == ir.OpSwap && user.Size == load.Size
-				possible, wanted = possible && (swaps || testsOnly(v, user)), wanted || swaps
-			}
-			for _, next := range linked[v] {
-				if next.Op == ir.OpConst {
-					possible = possible && uint64(next.Aux) <= ir.Mask(load.Size)
-				} else if possible = possible && next.Block != nil; !seen[next] {
-					seen[next], web = true, append(web, next)
-				}
-			}
-		}
-		for _, v := range web {
-			if possible && wanted {
-				chosen[v] = load.Size
+	return found
+}
+
+// webOf returns all that is linked to a load, and marks it as seen. A constant
+// or another leaf links nothing, since each use of it is on its own.
+func (fl flows) webOf(load *ir.Value, seen map[*ir.Value]bool) []*ir.Value {
+	web := []*ir.Value{load}
+	seen[load] = true
+	for i := 0; i < len(web); i++ {
+		for _, next := range fl.linked[web[i]] {
+			if !next.Op.IsLeaf() && !seen[next] {
+				seen[next] = true
+				web = append(web, next)
 			}
 		}
 	}
-	return chosen
+	return web
+}
+
+// canSwap reports whether v may be held swapped, and no swap would be left after folding.
+func (fl flows) canSwap(v *ir.Value, size int) bool {
+	isLoad := v.Op == ir.OpLoad && v.Size == size && !v.BigEndian
+	isJoin := v.Op == ir.OpParam && v.Block.ID > 0 && size < 8
+	doesNotFit := func(arg *ir.Value) bool {
+		return arg.Op.IsLeaf() && (arg.Op != ir.OpConst || uint64(arg.Aux) > ir.Mask(size))
+	}
+	needsOrder := func(user *ir.Value) bool { return !swapOf(size)(user) && !fl.onlyTests(user) }
+	return (isLoad || isJoin) && !fl.returned[v] &&
+		!slices.ContainsFunc(fl.linked[v], doesNotFit) && !slices.ContainsFunc(fl.users[v], needsOrder)
+}
+
+// onlyTests reports whether user is `x == c`, or the mask in `x & m == c`.
+func (fl flows) onlyTests(user *ir.Value) bool {
+	if _, _, masks := user.WithConst(ir.OpAnd); !masks {
+		return isEqualityWithConstant(user)
+	}
+	otherUse := func(next *ir.Value) bool { return !isEqualityWithConstant(next) }
+	return len(fl.linked[user]) == 0 && !fl.returned[user] && !slices.ContainsFunc(fl.users[user], otherUse)
+}
+
+func isEqualityWithConstant(v *ir.Value) bool {
+	return (v.Op == ir.OpEq || v.Op == ir.OpNe) && v.Args[1].Op == ir.OpConst
+}
+
+func swapOf(size int) func(*ir.Value) bool {
+	return func(v *ir.Value) bool { return v.Op == ir.OpSwap && v.Size == size }
 }

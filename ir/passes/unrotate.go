@@ -136,7 +136,7 @@ func (r *rotated) probe() {
 func (r *rotated) preferOrdering(start *ir.Value) {
 	step := r.step(r.counter)
 	lands := step == 1 || start.Op == ir.OpConst && r.limit.Op == ir.OpConst && (r.limit.Aux-start.Aux-r.offset)%step == 0
-	if r.op == ir.OpNe && step > 0 && lands && build.Small(start.Range) && build.Small(r.limit.Range) && build.Small(ir.Exactly(r.offset)) {
+	if r.op == ir.OpNe && step > 0 && lands && build.CannotWrap(start.Range) && build.CannotWrap(r.limit.Range) && build.CannotWrap(ir.Exactly(r.offset)) {
 		r.op, r.limitFirst = ir.OpSignedLt, false
 	}
 }

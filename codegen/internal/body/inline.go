@@ -10,63 +10,119 @@ import (
 // maxWeight bounds the operations in one expression, to keep its line readable.
 const maxWeight = 12
 
+// A value is inlined when it is written where it is used, and has no variable:
+//
+//	v1 = load8 pkt, 14          first := pkt[14]
+//	v2 = and v1, 15
+//	store8 pkt, 14, 0           pkt[14] = 0
+//	v3 = add v2, 1
+//	return v3                   return first&15 + 1
+//
+// That moves it down to its user's statement. A pure value may always move. A
+// read may pass nothing that could change it, and an effect may pass nothing at
+// all. Each block is walked backwards, so that a value's user has found its
+// statement by the time that the value must decide whether to follow.
+
 // use describes the statement that a value's user ends up in.
 type use struct {
 	block       *ir.Block
 	index       int  // of the statement; len(Values) for the exit
-	reads       int  // the index at which its operands are read, which an effect folded into it moves up
+	readsAt     int  // the index at which its operands are read, which an effect inlined in it moves up
 	conditional bool // on one edge of a branch
-	tree        *tree
+	holds       *inlinedSoFar
 }
 
-// tree is what has been folded into a statement so far.
-type tree struct{ reads, effect bool }
+// inlinedSoFar is shared by all values of a statement. Go does not say in which
+// order an expression's reads and calls happen, so they must not depend on it.
+type inlinedSoFar struct{ read, effect bool }
 
-// chooseInlined decides which values are written where they are used. Pure
-// values may move freely; a read passes nothing that may change it; and an effect joins
-// only the very next statement.
+func statementAt(b *ir.Block, index int) use {
+	return use{block: b, index: index, readsAt: index, holds: &inlinedSoFar{}}
+}
+
+type inliner struct {
+	*function
+	weights []int
+	users   []use // by ID; only the latest is kept, which serves a value that has one
+}
+
+// chooseInlined fills in f.inlined and f.uses.
 func (f *function) chooseInlined() {
 	f.inlined, f.uses = make([]bool, f.NumValues()), make([]int, f.NumValues())
-	weights := f.weigh()
-	users := make([]use, f.NumValues())
-	note := func(v *ir.Value, u use, times int) {
-		v = f.producer(v)
-		f.uses[v.ID] += times
-		users[v.ID] = u
-	}
+	in := inliner{f, f.weigh(), make([]use, f.NumValues())}
 	for _, b := range slices.Backward(f.Blocks) {
-		exit := use{block: b, index: len(b.Values), reads: len(b.Values), tree: &tree{}}
-		for place := range b.ExitUses() {
-			exit.conditional = b.Exit == ir.ExitBranch && place != &b.Control
-			note(*place, exit, 1)
+		in.block(b)
+	}
+}
+
+func (in inliner) block(b *ir.Block) {
+	exit := statementAt(b, len(b.Values))
+	for place := range b.ExitUses() {
+		exit.conditional = b.Exit == ir.ExitBranch && place != &b.Control
+		in.count(*place, exit, 1)
+	}
+	nextStatement := exit.index
+	for i, v := range slices.Backward(b.Values) {
+		if v.Op == ir.OpResult {
+			continue
 		}
-		next := len(b.Values)
-		for i, v := range slices.Backward(b.Values) {
-			if v.Op == ir.OpResult {
-				continue
-			}
-			u, times := users[v.ID], 1
-			once := f.uses[v.ID] == 1 && u.block == b && weights[v.ID] <= maxWeight
-			switch {
-			case once && v.Op.IsPure():
-			case once && v.Op.IsRead() && build.Unchanged(v, b.Values[i:u.reads]):
-				u.tree.reads = true
-			case once && v.Op.IsEffect() && u.index == next && !u.conditional && !u.tree.effect &&
-				(!u.tree.reads || !v.Op.Writes()) && f.isExpression(v):
-				u.tree.effect, u.reads = true, i
-			case f.cheap(v):
-				times = 2
-			default:
-				u, next, times = use{block: b, index: i, reads: i, tree: &tree{}}, i, 0
-			}
-			f.inlined[v.ID] = times > 0
-			for _, arg := range v.Args {
-				note(arg, u, max(times, 1))
-			}
-			if v.Op == ir.OpBuffer || (v.Op == ir.OpLoad || v.Op == ir.OpStore) && (v.Size > 1 || v.Shared) {
-				note(v.Args[1], u, 1) // the offset is in both bounds of the slice
-			}
+		u := in.users[v.ID]
+		switch {
+		case in.canFollow(b, i, nextStatement):
+			in.inlined[v.ID] = true
+			in.countOperands(v, u.with(v, i), 1)
+		case in.cheap(v):
+			// It is written at each use, so its operands must be in variables.
+			in.inlined[v.ID] = true
+			in.countOperands(v, u, 2)
+		default:
+			nextStatement = i
+			in.countOperands(v, statementAt(b, i), 1)
 		}
+	}
+}
+
+// canFollow reports whether the i-th value of b can move into the statement of its only user.
+func (in inliner) canFollow(b *ir.Block, i, nextStatement int) bool {
+	v := b.Values[i]
+	u := in.users[v.ID]
+	switch {
+	case in.uses[v.ID] != 1 || u.block != b || in.weights[v.ID] > maxWeight:
+		return false
+	case v.Op.IsPure():
+		return true
+	case v.Op.IsRead():
+		return build.Unchanged(v, b.Values[i:u.readsAt])
+	}
+	keepsItsTurn := u.index == nextStatement && !u.conditional
+	clashes := u.holds.effect || u.holds.read && v.Op.Writes()
+	return keepsItsTurn && !clashes && in.isExpression(v)
+}
+
+// with notes that v, at index i, has joined a statement, and returns that as the operands of v see it.
+func (u use) with(v *ir.Value, i int) use {
+	switch {
+	case v.Op.IsRead():
+		u.holds.read = true
+	case v.Op.IsEffect():
+		u.holds.effect, u.readsAt = true, i
+	}
+	return u
+}
+
+func (in inliner) count(v *ir.Value, u use, times int) {
+	v = in.producer(v)
+	in.uses[v.ID] += times
+	in.users[v.ID] = u
+}
+
+func (in inliner) countOperands(v *ir.Value, u use, times int) {
+	for _, arg := range v.Args {
+		in.count(arg, u, times)
+	}
+	isAccess := v.Op == ir.OpLoad || v.Op == ir.OpStore
+	if v.Op == ir.OpBuffer || isAccess && (v.Size > 1 || v.Shared) {
+		in.count(v.Args[1], u, 1) // the offset is in both bounds of the slice
 	}
 }
 
@@ -116,7 +172,8 @@ func (f *function) producer(v *ir.Value) *ir.Value {
 
 // leaves visits the values in variables that an expression for v reads.
 func (f *function) leaves(v *ir.Value, visit func(*ir.Value)) {
-	switch v = f.producer(v); {
+	v = f.producer(v)
+	switch {
 	case v.Op.IsLeaf():
 	case !f.inlined[v.ID]:
 		visit(v)

@@ -6,8 +6,12 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
-// Small reports whether sums of a few integers like those in r cannot wrap.
-func Small(r ir.Range) bool { return r.Within(-1<<60, 1<<60) }
+// CannotWrap reports whether sums of a few integers like those in r cannot wrap.
+func CannotWrap(r ir.Range) bool { return r.Within(-1<<60, 1<<60) }
+
+// IsNoAddress reports whether all of r is far below any tagged address, so that
+// it is neither a pointer nor can carry one into another region.
+func IsNoAddress(r ir.Range) bool { return r.Within(-1<<32, 1<<32) }
 
 func (b *Builder) comparison(v *ir.Value) *ir.Value {
 	if v.Args[0] == v.Args[1] {
@@ -68,7 +72,7 @@ func (b *Builder) ordering(op ir.Op, x, y *ir.Value) *ir.Value {
 		op = ir.OpSignedLe
 	}
 	for _, side := range []*ir.Value{x, y} {
-		if base, _ := side.Split(); !Small(side.Range) || base != nil && !Small(base.Range) {
+		if base, _ := side.Split(); !CannotWrap(side.Range) || base != nil && !CannotWrap(base.Range) {
 			return nil
 		}
 	}

@@ -35,7 +35,7 @@ func (b *Builder) memory(v *ir.Value) *ir.Value {
 			return v.Args[0]
 		}
 	case ir.OpLend:
-		if v.Args[0].Range.Within(-1<<32, 1<<32) {
+		if IsNoAddress(v.Args[0].Range) {
 			return v.Args[0]
 		}
 	case ir.OpMapAt:

@@ -5,6 +5,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -31,8 +32,6 @@ const (
 
 	far = 1 << 36 // beyond every region
 )
-
-func isSmall(r ir.Range) bool { return r.Within(-1<<32, 1<<32) }
 
 // span is the bytes that an access may touch.
 type span struct {
@@ -165,12 +164,12 @@ func buffer(size *ir.Value) span {
 // computed follows an address through a small addition, or else gives up.
 func (a *analysis) computed(d demand, s span) {
 	v := d.value
-	if v.Type == ir.TypeInt && isSmall(v.Range) {
+	if v.Type == ir.TypeInt && build.IsNoAddress(v.Range) {
 		return // no address of the program's
 	}
 	if v.Op == ir.OpAdd && d.sums < maxSums {
 		for i, offset := range v.Args {
-			if isSmall(offset.Range) {
+			if build.IsNoAddress(offset.Range) {
 				d.value, d.sums = v.Args[1-i], d.sums+1
 				a.demand(d, s.at(offset.Range))
 				return

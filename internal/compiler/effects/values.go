@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -229,7 +230,7 @@ func (a *analysis) hostHelper(v *ir.Value) {
 // the pointers that it finds through them.
 func (a *analysis) undescribed(args []*ir.Value) {
 	for _, arg := range args {
-		if !isSmall(arg.Range) {
+		if !build.IsNoAddress(arg.Range) {
 			a.use(arg, MayRead|MayWrite)
 			a.uses[Place{Kind: Anywhere}] |= MayRead | MayWrite
 		}

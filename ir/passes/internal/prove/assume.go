@@ -63,7 +63,7 @@ func (p *prover) ordered(x, y *ir.Value, gap int64) bool {
 	}
 	xBase, xOffset := p.exact(x)
 	yBase, yOffset := p.exact(y)
-	if xBase.Block != nil && yBase.Block != nil && build.Small(p.own(xBase)) && build.Small(p.own(yBase)) {
+	if xBase.Block != nil && yBase.Block != nil && build.CannotWrap(p.own(xBase)) && build.CannotWrap(p.own(yBase)) {
 		p.learn(fact{key: key{x: xBase, y: yBase}, gap: gap + xOffset - yOffset})
 	}
 	return true

@@ -93,7 +93,7 @@ func (s *facts) rangeOf(v *ir.Value) ir.Range {
 }
 
 func shifted(r ir.Range, by int64) ir.Range {
-	if !build.Small(r) || !build.Small(ir.Exactly(by)) {
+	if !build.CannotWrap(r) || !build.CannotWrap(ir.Exactly(by)) {
 		return ir.RangeOf(ir.TypeInt)
 	}
 	return ir.Between(r.Min+by, r.Max+by)
@@ -124,7 +124,7 @@ func (s *facts) linear(v *ir.Value) (base *ir.Value, offset int64) {
 // exact is linear for a sum that is known not to wrap; otherwise v is its own base.
 func (s *facts) exact(v *ir.Value) (base *ir.Value, offset int64) {
 	base, offset = s.linear(v)
-	if base == nil || !build.Small(s.own(base)) || !build.Small(ir.Exactly(offset)) {
+	if base == nil || !build.CannotWrap(s.own(base)) || !build.CannotWrap(ir.Exactly(offset)) {
 		return v, 0
 	}
 	return base, offset
@@ -133,7 +133,7 @@ func (s *facts) exact(v *ir.Value) (base *ir.Value, offset int64) {
 // gap returns a lower bound on y - x. It takes depth steps into sums in x.
 func (s *facts) gap(x, y *ir.Value, depth int) int64 {
 	xRange, yRange := s.rangeOf(x), s.rangeOf(y)
-	if !build.Small(xRange) || !build.Small(yRange) {
+	if !build.CannotWrap(xRange) || !build.CannotWrap(yRange) {
 		return noGap
 	}
 	xBase, xOffset := s.exact(x)
@@ -145,7 +145,7 @@ func (s *facts) gap(x, y *ir.Value, depth int) int64 {
 	if xBase.Op == ir.OpAdd && depth > 0 {
 		for i, term := range xBase.Args {
 			other := s.rangeOf(xBase.Args[1-i])
-			if inner := s.gap(term, yBase, depth-1); inner > noGap && build.Small(other) {
+			if inner := s.gap(term, yBase, depth-1); inner > noGap && build.CannotWrap(other) {
 				gap = max(gap, inner-other.Max)
 			}
 		}

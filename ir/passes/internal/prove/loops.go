@@ -136,7 +136,7 @@ func (p *prover) onStride(v *ir.Value, r ir.Range) ir.Range {
 	}
 	info := p.params[v]
 	// The counter cannot have wrapped while all its values are small.
-	if info == nil || info.step == 0 || !build.Small(info.used.r) || !build.Small(r) {
+	if info == nil || info.step == 0 || !build.CannotWrap(info.used.r) || !build.CannotWrap(r) {
 		return r
 	}
 	step := max(info.step, -info.step)

@@ -244,7 +244,7 @@ func (p *prover) record(found *Findings, args map[*ir.Func][]ir.Range) {
 				size = s.args[2]
 			}
 			span := ir.Between(0, ir.MaxLen)
-			if build.Small(s.args[1]) && build.Small(size) {
+			if build.CannotWrap(s.args[1]) && build.CannotWrap(size) {
 				span = ir.Range{Min: s.args[1].Min, Max: s.args[1].Max + size.Max}
 			}
 			found.Spans[s.v] = span

@@ -139,7 +139,7 @@ func (f *function) inferResult() {
 			now := f.arriving(b.Results[0])
 			if now.stack { // it may point into the frame that ends here
 				now = fact{kind: unknown}
-			} else if now.kind == pointer && !now.region.shared() {
+			} else if now.kind == pointer && !now.region.isGlobal() {
 				now = now.into(&f.returned)
 			}
 			f.result = join(f.result, now, func() *region { return &f.returned })
@@ -183,7 +183,7 @@ func (f *function) of(v *ir.Value) fact {
 // address, whatever it was made from.
 func (f *function) arriving(v *ir.Value) fact {
 	known := f.of(v)
-	known.carries = known.carries && !small(v.Range)
+	known.carries = known.carries && !build.IsNoAddress(v.Range)
 	return known
 }
 
@@ -241,7 +241,7 @@ func (f *function) transfer(v *ir.Value) fact {
 	result := fact{kind: scalar}
 	for _, arg := range v.Args {
 		from := f.of(arg)
-		if result.carries = result.carries || from.carries || from.kind > scalar; from.kind > scalar && !small(v.Range) {
+		if result.carries = result.carries || from.carries || from.kind > scalar; from.kind > scalar && !build.IsNoAddress(v.Range) {
 			return fact{kind: unknown}
 		}
 	}
@@ -318,7 +318,7 @@ func (f *function) call(v *ir.Value) {
 	for i, arg := range v.Args {
 		joined := func() *region { return callee.regionOf(callee.Params()[i], inJoined) }
 		now := f.arriving(arg)
-		if now.kind == pointer && (!now.region.shared() || callee.Context == linux.AnyContext && now.region.kind != inSection) {
+		if now.kind == pointer && (!now.region.isGlobal() || callee.Context == linux.AnyContext && now.region.kind != inSection) {
 			now = now.into(joined())
 		}
 		if now = join(callee.params[i], now, joined); now != callee.params[i] {
