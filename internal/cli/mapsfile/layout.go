@@ -55,16 +55,19 @@ func Find(d *ir.Decls, name string) (*ir.Map, *ir.Section) {
 type layout struct {
 	keySize, valueSize int64
 	isSection          bool
+	references         *ir.Map // the map itself, if it holds programs or maps
 }
 
 func layoutOf(d *ir.Decls, name string) (layout, error) {
 	switch m, s := Find(d, name); {
-	case m != nil && slices.Contains([]ir.MapKind{ir.MapProgArray, ir.MapArrayOfMaps, ir.MapHashOfMaps, ir.MapRingBuf, ir.MapPerfEventArray}, m.Kind):
-		return layout{}, fmt.Errorf("map %s holds programs, maps or events, which a file cannot give", name)
+	case m != nil && slices.Contains([]ir.MapKind{ir.MapProgArray, ir.MapArrayOfMaps, ir.MapHashOfMaps}, m.Kind):
+		return layout{references: m}, nil
+	case m != nil && (m.Kind == ir.MapRingBuf || m.Kind == ir.MapPerfEventArray):
+		return layout{}, fmt.Errorf("map %s holds events, which a file cannot give", name)
 	case m != nil:
 		return layout{keySize: int64(m.KeySize), valueSize: int64(m.ValueSize)}, nil
 	case s != nil && s.ReadOnly:
-		return layout{}, fmt.Errorf("section %s is read-only", name)
+		return layout{}, fmt.Errorf("section %s is read-only; --set gives its constants", name)
 	case s != nil:
 		return layout{keySize: indexSize, valueSize: int64(s.Size), isSection: true}, nil
 	}

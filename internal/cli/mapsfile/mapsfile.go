@@ -21,6 +21,11 @@ const form = `{"maps":{"NAME":[{"key":"HEX","value":"HEX"}]}}`
 type entry struct {
 	Key   string `json:"key"`
 	Value string `json:"value"`
+
+	// In place of Value, for program arrays and maps of maps.
+	Program string  `json:"program,omitempty"`
+	Map     string  `json:"map,omitempty"`
+	Entries []entry `json:"entries,omitempty"`
 }
 
 // Write prints contents as one line.
@@ -28,7 +33,7 @@ func Write(w io.Writer, contents wire.Maps) error {
 	named := map[string][]entry{}
 	for name, entries := range contents {
 		for _, e := range entries {
-			named[name] = append(named[name], entry{hex.EncodeToString(e.Key), hex.EncodeToString(e.Value)})
+			named[name] = append(named[name], entry{Key: hex.EncodeToString(e.Key), Value: hex.EncodeToString(e.Value)})
 		}
 	}
 	return json.NewEncoder(w).Encode(map[string]map[string][]entry{"maps": named})
@@ -141,10 +146,7 @@ func (p *parser) entries(name string) error {
 		return err
 	}
 	return p.within('[', func() error {
-		e, err := p.entry()
-		if err == nil {
-			err = want.check(e)
-		}
+		e, err := p.entry(want)
 		if err != nil {
 			return fmt.Errorf("map %s: %w", name, err)
 		}
@@ -153,19 +155,33 @@ func (p *parser) entries(name string) error {
 	})
 }
 
-func (p *parser) entry() (e wire.Entry, err error) {
+func (p *parser) entry(want layout) (e wire.Entry, err error) {
 	var text entry
 	err = p.Decode(&text)
 	if _, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return e, errors.New(`an entry is {"key":"HEX","value":"HEX"}, with the digits in quotes`)
 	}
-	if err == nil {
-		e.Key, err = bytesOf(text.Key)
+	switch {
+	case err != nil:
+		return e, err
+	case want.references != nil:
+		return reference(p.decls, want.references, text)
 	}
-	if err == nil {
-		e.Value, err = bytesOf(text.Value)
+	return want.plain(text)
+}
+
+// plain returns an entry whose value is bytes.
+func (l layout) plain(text entry) (e wire.Entry, err error) {
+	if text.Program != "" || text.Map != "" || text.Entries != nil {
+		return e, errors.New(`it holds neither programs nor maps, so an entry is {"key":"HEX","value":"HEX"}`)
 	}
-	return e, err
+	if e.Key, err = bytesOf(text.Key); err != nil {
+		return e, err
+	}
+	if e.Value, err = bytesOf(text.Value); err != nil {
+		return e, err
+	}
+	return e, l.check(e)
 }
 
 func bytesOf(digits string) ([]byte, error) {

@@ -51,7 +51,7 @@ func TestRefusals(t *testing.T) {
 		{clean + "}", "line 2: not JSON: invalid character"},
 		{clean[:40], "ends before"},
 		{in("port", ""), `line 2: no map "port"; there are ports, .bss`},
-		{in("jumps", ""), "holds programs"},
+		{in("jumps", `{"key":"00000000","value":"00000000"}`), "holds programs"},
 		{in(".rodata", ""), "read-only"},
 		{in(".bss", `{"key":"01000000","value":"00"}`), "only the key 00000000"},
 		{in("ports", `{"key":"00","value":"00"}`), "line 3: map ports: a key has 2 bytes, and this one has 1"},

@@ -21,7 +21,9 @@ type Options struct {
 	MemoryFile string
 	Bytes      []byte
 	MapsFile   string
-	Output     string // where to write the packets that pass
+	Set        []string // NAME=VALUE for variables
+	Fields     []string // NAME=VALUE for members of the context
+	Output     string   // where to write the packets that pass
 	JSON       bool
 	Events     bool // show what programs send to user space
 	Repeat     int  // above 1, how many further calls to time for each input

@@ -83,15 +83,7 @@ func (s *session) prepare() (err error) {
 	if s.Output == compile.Stdio {
 		s.stdout = s.stderr
 	}
-	if s.MapsFile == "" {
-		return nil
-	}
-	data, err := readFile(s.ctx, s.MapsFile)
-	if err != nil {
-		return err
-	}
-	s.setup.Maps, err = mapsfile.Parse(data, &s.module.Decls)
-	return inFile(s.MapsFile, err)
+	return s.readSettings()
 }
 
 func (s *session) translate() (err error) {
@@ -110,6 +102,9 @@ func (s *session) translate() (err error) {
 	case len(names) > 1:
 		return fmt.Errorf("%s has %d programs; choose one with --program: %s", s.Input, len(names), strings.Join(names, ", "))
 	}
+	if err := s.readMaps(); err != nil {
+		return err
+	}
 	if s.module, err = s.pipeline.Module(); err != nil {
 		return err
 	}
@@ -117,7 +112,7 @@ func (s *session) translate() (err error) {
 	return nil
 }
 
-// checkSource refuses inputs that the program would misread.
+// checkSource converts or refuses inputs that the program would misread.
 func (s *session) checkSource() error {
 	t, link := s.program.Type, s.source.format.Link
 	switch most := binary.Size(rt.SeccompData{}); {
@@ -132,7 +127,9 @@ func (s *session) checkSource() error {
 	case t.IsClassic():
 		s.warn("the capture's link type is %s, not Ethernet; the filter must have been compiled for that", link)
 	default:
-		return inFile(s.Capture, fmt.Errorf("the link type is %s, and program %s takes Ethernet frames (EN10MB)", link, s.program.Name))
+		if err := s.source.reframe(); err != nil {
+			return inFile(s.Capture, fmt.Errorf("the link type is %s, and program %s takes %w", link, s.program.Name, err))
+		}
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 // Context puts inputs into what a program takes, and reads them back. A driver
 // makes only one, which therefore is CPU 0.
 type Context struct {
+	value       rt.Context // nil if the program takes none of rt's
 	reset       func(data []byte, wireLen int)
 	appendFrame func(dst []byte) (frame []byte, metaLen int)
 }
@@ -32,6 +33,7 @@ func NewMemory() (*Memory, Context) {
 func NewBytes() (*rt.Bytes, Context) {
 	b := rt.NewBytes()
 	return b, Context{
+		value:       b,
 		reset:       func(data []byte, _ int) { b.Reset(data) },
 		appendFrame: func(dst []byte) ([]byte, int) { return append(dst, b.Data()...), 0 },
 	}
@@ -41,6 +43,7 @@ func NewBytes() (*rt.Bytes, Context) {
 func NewXDP() (*rt.XDP, Context) {
 	x := rt.NewXDP()
 	return x, Context{
+		value:       x,
 		reset:       func(data []byte, _ int) { x.Reset(data) },
 		appendFrame: func(dst []byte) ([]byte, int) { return x.AppendFrame(dst), len(x.Meta()) },
 	}
@@ -55,6 +58,7 @@ func NewNetworkSKB() (*rt.SKB, Context) { return newSKB((*rt.SKB).ResetNetwork) 
 func newSKB(reset func(*rt.SKB, []byte)) (*rt.SKB, Context) {
 	s := rt.NewSKB()
 	return s, Context{
+		value:       s,
 		reset:       func(data []byte, _ int) { reset(s, data) },
 		appendFrame: func(dst []byte) ([]byte, int) { return s.AppendFrame(dst), 0 },
 	}

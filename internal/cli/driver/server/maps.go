@@ -14,21 +14,57 @@ import (
 func Fill(o *rt.Object, contents wire.Maps) error {
 	for _, name := range slices.Sorted(maps.Keys(contents)) {
 		for _, e := range contents[name] {
-			var err error
-			switch m := o.Map(name).(type) {
-			case nil:
+			m := o.Map(name)
+			if m == nil {
 				copy(section(o, name), e.Value)
-			case rt.PerCPUMap:
-				err = m.PutPerCPU(e.Key, [][]byte{e.Value}, rt.UpdateAny)
-			default:
-				err = m.Put(e.Key, e.Value, rt.UpdateAny)
-			}
-			if err != nil {
+			} else if err := put(o, m, e); err != nil {
 				return fmt.Errorf("map %s, key %x: %w", name, e.Key, err)
 			}
 		}
 	}
 	return nil
+}
+
+func put(o *rt.Object, m rt.RawMap, e wire.Entry) error {
+	switch m := m.(type) {
+	case rt.PerCPUMap:
+		return m.PutPerCPU(e.Key, [][]byte{e.Value}, rt.UpdateAny)
+	case *rt.MapOfMaps:
+		inner, err := innerMap(o, m.Spec().Inner, e)
+		if err != nil {
+			return err
+		}
+		return m.PutMap(e.Key, inner, rt.UpdateAny)
+	}
+	return m.Put(e.Key, e.Value, rt.UpdateAny)
+}
+
+// constructors has the kinds of inner map that a maps file can fill.
+var constructors = map[rt.MapKind]func(rt.MapSpec) (rt.RawMap, error){
+	rt.MapHash: rt.NewHash, rt.MapLRUHash: rt.NewLRUHash, rt.MapArray: rt.NewArray, rt.MapLPMTrie: rt.NewLPMTrie,
+	rt.MapPerCPUHash: rt.NewPerCPUHash, rt.MapLRUPerCPUHash: rt.NewLRUPerCPUHash, rt.MapPerCPUArray: rt.NewPerCPUArray,
+	rt.MapQueue: rt.NewQueue, rt.MapStack: rt.NewStack,
+	rt.MapDevMap: rt.NewDevMap, rt.MapDevMapHash: rt.NewDevMapHash, rt.MapCPUMap: rt.NewCPUMap, rt.MapXSKMap: rt.NewXSKMap,
+}
+
+func innerMap(o *rt.Object, template *rt.MapSpec, e wire.Entry) (rt.RawMap, error) {
+	if e.Name != "" {
+		return o.Map(e.Name), nil
+	}
+	create := constructors[template.Kind]
+	if create == nil {
+		return nil, fmt.Errorf("inner maps of type %d: %w", template.Kind, rt.ErrNotSupported)
+	}
+	inner, err := create(*template)
+	if err != nil {
+		return nil, err
+	}
+	for _, each := range e.Inner {
+		if err := put(o, inner, each); err != nil {
+			return nil, fmt.Errorf("inner key %x: %w", each.Key, err)
+		}
+	}
+	return inner, nil
 }
 
 func section(o *rt.Object, name string) []byte {

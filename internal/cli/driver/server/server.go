@@ -42,6 +42,7 @@ type server struct {
 	program Program
 	repeat  int
 	events  Events
+	fields  []wire.Field
 
 	packet, frame []byte // used again for each input
 }
@@ -86,7 +87,7 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 	if setup.Events {
 		opts = append(opts, s.events.Option())
 	}
-	s.repeat = setup.Repeat
+	s.repeat, s.fields = setup.Repeat, setup.Fields
 	if s.program, err = s.load(opts...); err != nil {
 		return cmp.Or(errors.Unwrap(err), err) // without the name of a type that the user never sees
 	}
@@ -95,7 +96,11 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 			return err
 		}
 	}
-	return Fill(s.program.Object, setup.Maps)
+	if err := Fill(s.program.Object, setup.Maps); err != nil {
+		return err
+	}
+	SetValues(s.program.Object, setup.Values)
+	return nil
 }
 
 func (s *server) run(input wire.Input) (result wire.Result) {
@@ -133,4 +138,7 @@ func (s *server) time(input wire.Input) (float64, error) {
 func (s *server) reset(input wire.Input) {
 	s.packet = append(s.packet[:0], input.Data...)
 	s.program.Context.reset(s.packet[:len(s.packet):len(s.packet)], input.WireLen)
+	if len(s.fields) > 0 {
+		setFields(s.program.Context.value, s.fields)
+	}
 }

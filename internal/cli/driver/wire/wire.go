@@ -22,7 +22,35 @@ type Result struct {
 }
 
 // Entry is a key of a map, with its value on CPU 0.
-type Entry struct{ Key, Value []byte }
+type Entry struct {
+	Key, Value []byte
+
+	// In a map of maps, the value is the map of that Name, or else a new one with Inner.
+	Name  string
+	Inner []Entry
+}
+
+// Value is new bytes for a variable, or for a part of one.
+type Value struct {
+	Section, Var string
+	Offset       int // in the section
+	Bytes        []byte
+}
+
+// Field is the value of a member of the context.
+type Field struct {
+	Name   string // as in C
+	Number uint64
+
+	// For xdp_md and __sk_buff: the member in rt, such as CB[1], and in Linux's struct.
+	Go           string
+	Offset, Size int
+
+	// For other contexts, in place of Number.
+	Bytes  []byte
+	Text   string
+	IsText bool
+}
 
 // Maps has the entries of maps by name. A data section is an array of one.
 type Maps map[string][]Entry
@@ -32,6 +60,9 @@ type Setup struct {
 	Maps   Maps // put in before the first input
 	Repeat int  // how many further calls to time for each input
 	Events bool // report each input's events
+
+	Values []Value // set after Maps
+	Fields []Field // of each input's context
 
 	// With Fixed, every clock shows FixedClock and every random number is FixedRandom.
 	Fixed bool
