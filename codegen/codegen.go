@@ -34,6 +34,9 @@ type Options struct {
 	Tags string
 	// Instructions adds, as comments, the instructions behind each statement.
 	Instructions bool
+	// LineDirectives, unless it is empty, is the name that the file will have.
+	// Then //line directives give its statements the places of their source.
+	LineDirectives string
 	// Taken lists the identifiers that the package's other files declare.
 	// They never change a generated name: a clash is a [*ClashError].
 	Taken []string
@@ -48,10 +51,12 @@ type File struct {
 	Methods map[*ir.Program]string
 	// Funcs has each function's unexported method.
 	Funcs map[*ir.Func]string
+	// Counters is the variable that holds a cover.Unit, if the module has a Coverage.
+	Counters string
 	// Bindings shows, for people, the options that supply what is left to the
 	// host, such as `rt.WithHelper("fib_lookup", fn)`.
 	Bindings []string
-	// UsesRuntime says whether the file imports [RuntimePath].
+	// UsesRuntime says whether the file imports [RuntimePath] or a package below it.
 	UsesRuntime bool
 }
 
@@ -72,7 +77,7 @@ func Generate(m *ir.Module, opts Options) (_ *File, err error) {
 		return nil, err
 	}
 	names := nameModule(m, opts.Name)
-	return assemble(m, opts, names, body.Emit(m, names.Names, body.Options{Instructions: opts.Instructions}))
+	return assemble(m, opts, names, body.Emit(m, names.Names, body.Options{Instructions: opts.Instructions, Places: opts.LineDirectives != ""}))
 }
 
 // assemble puts the functions into a file. They come before the C types,
@@ -83,6 +88,9 @@ func assemble(m *ir.Module, opts Options, names *names, bodies []jen.Code) (*Fil
 		o := newObject(m, names)
 		decls = append(append(o.decls(), bodies...), o.types.Decls()...)
 	}
+	if m.Coverage != nil {
+		decls = append(decls, coverDecl(m, names.Cover))
+	}
 	for _, id := range opts.Taken {
 		if names.file.Has(id) {
 			return nil, &ClashError{Package: opts.Package, Identifier: id}
@@ -92,13 +100,17 @@ func assemble(m *ir.Module, opts Options, names *names, bodies []jen.Code) (*Fil
 	if err != nil {
 		return nil, err
 	}
+	if opts.LineDirectives != "" {
+		source = withLineDirectives(source, opts.LineDirectives)
+	}
 	return &File{
 		Source:      source,
 		Constructor: names.constructor,
 		Methods:     names.Methods,
 		Funcs:       names.Funcs,
+		Counters:    names.Cover,
 		Bindings:    hostBindings(m),
-		UsesRuntime: bytes.Contains(source, []byte(`"`+RuntimePath+`"`+"\n")),
+		UsesRuntime: m.Coverage != nil || bytes.Contains(source, []byte(`"`+RuntimePath+`"`+"\n")),
 	}, nil
 }
 

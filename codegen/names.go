@@ -47,6 +47,10 @@ func nameModule(m *ir.Module, name string) *names {
 		n.constructor = n.file.Unique(constructorName(name))
 	}
 
+	if m.Coverage != nil {
+		n.Cover = n.file.Unique(goname.Unexported(name) + "Cover")
+	}
+
 	members := goname.NewMethodScope(fixedMembers...)
 	for _, p := range m.Programs {
 		if n.Methods[p] == "" {

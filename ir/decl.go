@@ -137,4 +137,5 @@ type Line struct {
 	File   string // base name
 	Number int
 	Text   string
+	Path   string // the file as the compiler named it, with its folders
 }

@@ -14,7 +14,8 @@ import "github.com/bpf2go-src/bpf2go-src/internal/linux"
 type Module struct {
 	Decls
 	Programs []*Program
-	Funcs    []*Func // each program's function, and all that they call
+	Funcs    []*Func   // each program's function, and all that they call
+	Coverage *Coverage // nil unless the module counts it
 
 	builtins map[int32]bool
 }

@@ -101,6 +101,8 @@ const (
 	OpHostHelper  // calls the host's helper x with five arguments
 	OpHostFunc    // calls the function Externs[Aux] with five arguments
 	OpFence       // keeps the processor from moving an access across it
+	OpCount       // adds one to the counter Aux of the module's Coverage
+	OpObserve     // shows site Aux to an observer: a result, two numbers that are compared, or t and a key
 
 	numOps
 )

@@ -122,6 +122,8 @@ var opTable = [numOps]opRow{
 	OpHelper:      {"helper", writes | faults, varying},
 	OpHostHelper:  {"hosthelper", writes | faults, varying},
 	OpHostFunc:    {"hostfunc", writes | faults, varying},
+	OpCount:       {"count", ordered, takes()},
+	OpObserve:     {"observe", ordered, varying},
 }
 
 // has assumes the worst of an operation without a row.

@@ -138,7 +138,7 @@ func mnemonic(v *Value) string {
 		return fmt.Sprintf("%s[%s]", s, Fault(v.Aux))
 	case OpAtomic:
 		return fmt.Sprintf("%s[%s]", s, Atomic(v.Aux))
-	case OpResult, OpRotate, OpLoadField, OpStoreField, OpAncillary, OpSpend, OpHelper, OpHostFunc:
+	case OpResult, OpRotate, OpLoadField, OpStoreField, OpAncillary, OpSpend, OpHelper, OpHostFunc, OpCount, OpObserve:
 		return fmt.Sprintf("%s[%d]", s, v.Aux)
 	}
 	return s

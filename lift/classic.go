@@ -38,7 +38,7 @@ type classic struct {
 	needed  []uint64
 }
 
-func liftClassic(b *build.Builder, p *object.Program) {
+func liftClassic(b *build.Builder, p *object.Program, counters *counters) {
 	c := &classic{Builder: b, code: p.Classic, rules: p.Type}
 	b.Disassemble = func(i int) string {
 		if i >= len(p.Classic) {
@@ -53,7 +53,11 @@ func liftClassic(b *build.Builder, p *object.Program) {
 		c.wireLen = b.NewParam(b.Block, ir.TypeInt)
 		c.packet, c.needed = b.Emit(ir.OpPacket, ir.TypeMemory), c.neededLengths()
 	}
-	walk(b, len(c.code), slices.Repeat(build.Vars{b.Const(0)}, scratch+isa.ScratchWords), c.successors, c.instruction)
+	if counters != nil {
+		clear(c.needed) // giving up early would skip blocks that libpcap runs
+	}
+	vars := slices.Repeat(build.Vars{b.Const(0)}, scratch+isa.ScratchWords)
+	walk(b, len(c.code), vars, c.successors, counters.around(b, nil, c.successors, c.instruction))
 }
 
 // successors lists where a jump goes when its condition is false, then when it is true.

@@ -50,7 +50,7 @@ func (l *lifter) function(source *object.Func, target *ir.Func) error {
 	}
 	f.Pos = position(code[0])
 	f.start()
-	walk(f.Builder, len(code), f.regs, f.successors, f.instruction)
+	walk(f.Builder, len(code), f.regs, f.successors, l.counters.around(f.Builder, source, f.successors, f.instruction))
 	return f.err
 }
 
@@ -73,9 +73,7 @@ func (f *function) start() {
 // forward jumps. An instruction gets the labels of its successors, unless it
 // has just one that nothing else leads to: then it gets none and must leave the
 // block open.
-func walk(b *build.Builder, n int, vars build.Vars, successors func(i int) []int,
-	lift func(i int, vars build.Vars, next []*build.Label) build.Vars,
-) {
+func walk(b *build.Builder, n int, vars build.Vars, successors func(i int) []int, lift step) {
 	succs := make([][]int, n)
 	for i := range succs {
 		succs[i] = successors(i)

@@ -20,13 +20,20 @@ import (
 
 // Module lifts the named programs of obj, or all when none is named, with the
 // functions that they call and the programs that they can tail-call.
-func Module(obj *object.Object, programs ...string) (_ *ir.Module, err error) {
+func Module(obj *object.Object, programs ...string) (*ir.Module, error) {
+	return module(obj, programs, nil)
+}
+
+func module(obj *object.Object, programs []string, c *counters) (_ *ir.Module, err error) {
 	defer crash.Catch(&err, "lifting")
 	chosen, err := choose(obj, programs)
 	if err != nil {
 		return nil, err
 	}
 	l := newLifter(obj)
+	if c != nil {
+		l.counters, l.module.Coverage = c, &c.Coverage
+	}
 	for _, p := range chosen {
 		if err := l.program(p); err != nil {
 			return nil, err
@@ -43,8 +50,9 @@ func Module(obj *object.Object, programs ...string) (_ *ir.Module, err error) {
 }
 
 type lifter struct {
-	obj    *object.Object
-	module *ir.Module
+	obj      *object.Object
+	module   *ir.Module
+	counters *counters
 
 	maps       map[*ir.Map]int
 	sections   map[*ir.Section]int
@@ -90,7 +98,7 @@ func (l *lifter) program(p *object.Program) error {
 	l.module.Programs = append(l.module.Programs, f.Program)
 	if p.Func == nil {
 		l.lifted = append(l.lifted, f)
-		liftClassic(build.New(l.module, f), p)
+		liftClassic(build.New(l.module, f), p, l.counters)
 		return nil
 	}
 	f.Program.Tags = p.Func.Tags

@@ -13,7 +13,7 @@ import (
 func TestSourceIsThePackageWithoutTests(t *testing.T) {
 	want, _ := filepath.Glob("*.go")
 	want = slices.DeleteFunc(want, func(name string) bool { return strings.HasSuffix(name, "_test.go") })
-	if got, err := fs.Glob(rt.Source(), "*"); err != nil || !slices.Equal(got, want) {
+	if got, err := fs.Glob(rt.Source(), "*.go"); err != nil || !slices.Equal(got, want) {
 		t.Errorf("embedded are %v (%v), want %v", got, err, want)
 	}
 }

@@ -31,11 +31,15 @@ When a program cannot be translated, audit reports the others and then fails.
 			if opts.JSON && opts.HTML == compile.Stdio {
 				return usageError{errors.New("--json and --html - both write to standard output")}
 			}
+			if opts.Cover != "" && opts.HTML == "" {
+				return usageError{errors.New("--cover needs --html")}
+			}
 			return audit.Run(cmd.Context(), in, opts, cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
 	addInput(cmd, &in)
 	cmd.Flags().BoolVar(&opts.JSON, "json", false, "print the report as JSON")
 	cmd.Flags().StringVar(&opts.HTML, "html", "", "write a page with source, bytecode, Go and control flow to `FILE`, or with - to standard output")
+	cmd.Flags().StringVar(&opts.Cover, "cover", "", "show on the page the coverage in the lcov `FILE`")
 	return cmd
 }

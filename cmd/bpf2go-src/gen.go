@@ -13,6 +13,7 @@ import (
 func newGenCommand() *cobra.Command {
 	var in compile.Input
 	var opts gen.Options
+	var cover bool
 	cmd := &cobra.Command{
 		Use:   "gen " + inputUsage,
 		Short: "Write a Go file for an object, bytecode or a classic filter",
@@ -35,6 +36,9 @@ to date.
 			if err := opts.Validate(); err != nil {
 				return usageError{err}
 			}
+			if cover {
+				in.Probes = compile.Counted
+			}
 			return gen.Run(cmd.Context(), in, opts, cmd.OutOrStdout(), cmd.ErrOrStderr())
 		},
 	}
@@ -46,6 +50,8 @@ to date.
 	flags.StringVar(&opts.Name, "name", "", "the Go `NAME` of the type or function (default from the input's name)")
 	flags.StringVar(&opts.Tags, "tags", "", "add a build `CONSTRAINT`, such as 'linux && !race'")
 	flags.BoolVar(&opts.Instructions, "instructions", false, "add the instructions behind each statement as comments")
+	flags.BoolVar(&cover, "cover", false, "count the lines and branches of the source that run, for package rt/cover")
+	flags.BoolVar(&opts.Lines, "line-directives", false, "have profiles, stack traces and debuggers show the lines of the source")
 	flags.BoolVar(&opts.Check, "check", false, "write nothing, and fail if the output is missing or stale")
 	flags.Func("groups", "refuse instructions outside a `LIST` of conformance groups, such as base64,divmul32", func(list string) error {
 		for name := range strings.SplitSeq(list, ",") {

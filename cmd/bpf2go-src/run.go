@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -32,6 +33,19 @@ It needs no module, network or root. The build is kept for the next run.
 	})
 	flags := cmd.Flags()
 	flags.BoolVar(&opts.Events, "events", false, "show ring-buffer and perf records, and the text of printk")
+	flags.StringVar(&opts.Cover, "cover", "", "write the coverage of the source to `FILE`, as lcov")
+	flags.Func("trace", "show the path of each input through the source, or with =`N` that of the Nth", func(which string) (err error) {
+		if which == "all" {
+			opts.Trace = runner.TraceAll
+			return nil
+		}
+		opts.Trace, err = strconv.Atoi(which)
+		if err != nil || opts.Trace < 1 {
+			return errors.New("it is the number of an input, from 1")
+		}
+		return nil
+	})
+	flags.Lookup("trace").NoOptDefVal = "all"
 	return cmd
 }
 

@@ -44,6 +44,8 @@ func compileC(ctx context.Context, name, source string, opts Options) ([]byte, e
 	args := []string{
 		"-O2", "-g", "-target", target, "-mcpu=v3", "-fno-ident", "-fno-color-diagnostics", "-iquote", home,
 		"-fmacro-prefix-map=" + folder + separator + "=", "-fmacro-prefix-map=" + home + separator + "=",
+		// Lines are in files as the caller names them.
+		"-fdebug-compilation-dir=.", "-fdebug-prefix-map=" + folder + "=" + filepath.Dir(name), "-fdebug-prefix-map=" + home + "=" + filepath.Dir(name),
 	}
 	args = append(args, opts.CFlags...)
 	if dir := multiarchHeaders(); dir != "" {

@@ -26,11 +26,13 @@ type Names struct {
 	Externs  map[*ir.Extern]string
 	Methods  map[*ir.Program]string // the exported method, or the function of a classic filter
 	Funcs    map[*ir.Func]string    // the unexported method, for entry functions too
+	Cover    string                 // the variable with the counters, if the module has any
 }
 
 // Options says how to write the functions.
 type Options struct {
 	Instructions bool // add the instructions behind each statement
+	Places       bool // add a comment that starts with PlaceMark to each statement
 }
 
 // module holds what a function must know of the others.
@@ -161,6 +163,8 @@ func (f *function) usesRun(v *ir.Value) bool {
 	switch v.Op {
 	case ir.OpSpend:
 		return !f.localBudget
+	case ir.OpObserve:
+		return observesMap(v)
 	case ir.OpHelper:
 		return v.Helper().Impl(f.Context).Run
 	}

@@ -116,6 +116,8 @@ func (f *function) compute(v *ir.Value) *syntax.Expr {
 		return f.helperCall(v)
 	case ir.OpCall:
 		return f.localCall(v)
+	case ir.OpCount, ir.OpObserve:
+		return f.probe(v)
 	}
 	return f.runtimeCall(v)
 }

@@ -126,6 +126,7 @@ func (f *function) declaration(name string) *jen.Statement {
 	f.flow = f.Flow()
 	f.loops, f.arrays = f.flow.Loops(), make([]*syntax.Var, len(f.Arrays))
 	f.scope = goname.NewScope(reserved...)
+	f.scope.Reserve(f.module.names.Cover)
 	if f.isPcap() {
 		f.scope.Reserve("pkt")
 	}
@@ -147,7 +148,7 @@ func (f *function) declaration(name string) *jen.Statement {
 	if n := len(body); n > 1 && body[n-1].Kind == syntax.Return && len(body[n-1].Values) == 0 && body[n-2].Kind != syntax.Mark {
 		body = body[:n-1]
 	}
-	r := &syntax.Renderer{Scope: f.scope, Comments: f.commenter(body)}
+	r := &syntax.Renderer{Scope: f.scope, Comments: f.module.withPlaces(f.commenter(body))}
 	header := f.header(r, name, params)
 	return header.Block(append(f.constants.declaration(), r.List(body)...)...)
 }

@@ -25,20 +25,21 @@ import (
 
 // Options are the command's flags.
 type Options struct {
-	JSON bool
-	HTML string // a path or compile.Stdio, or empty
+	JSON  bool
+	HTML  string // a path or compile.Stdio, or empty
+	Cover string // an lcov file for the page to show, or empty
 }
 
 // Run reports on in. When some programs cannot be translated it reports on the
 // others, and then fails.
 func Run(ctx context.Context, in compile.Input, opts Options, stdout, stderr io.Writer) error {
-	out := outfile.File{Path: opts.HTML, Header: page.Header, Inputs: []string{in.Path, in.BTF}}
+	out := outfile.File{Path: opts.HTML, Header: page.Header, Inputs: []string{in.Path, in.BTF, opts.Cover}}
 	if opts.HTML != "" && opts.HTML != compile.Stdio {
 		if err := out.Check(); err != nil {
 			return err
 		}
 	}
-	report, html, err := examine(ctx, in, opts.HTML != "", stderr)
+	report, html, err := examine(ctx, in, opts, stderr)
 	switch {
 	case err != nil:
 	case opts.HTML == compile.Stdio:
@@ -60,7 +61,7 @@ func Run(ctx context.Context, in compile.Input, opts Options, stdout, stderr io.
 	return fmt.Errorf("%s: cannot translate %s: %s", in, strings.Join(names, ", "), report.Untranslatable[0].Error)
 }
 
-func examine(ctx context.Context, in compile.Input, withPage bool, stderr io.Writer) (_ *Report, html []byte, _ error) {
+func examine(ctx context.Context, in compile.Input, opts Options, stderr io.Writer) (_ *Report, html []byte, _ error) {
 	pipeline := compile.Start(ctx, in, stderr)
 	defer pipeline.Stop()
 	obj, err := pipeline.Object()
@@ -72,12 +73,16 @@ func examine(ctx context.Context, in compile.Input, withPage bool, stderr io.Wri
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", in, err)
 	}
-	if withPage {
+	if opts.HTML != "" {
 		file, err := pipeline.Generate(a.module, codegen.Options{Package: "audit", Name: target.Name(obj.File), Instructions: true})
 		if err != nil {
 			return nil, nil, err
 		}
-		if html, err = page.Render(a.page(file)); err != nil {
+		p := a.page(file)
+		if err := a.showCoverage(&p, opts.Cover); err != nil {
+			return nil, nil, fmt.Errorf("--cover %s: %w", opts.Cover, err)
+		}
+		if html, err = page.Render(p); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -86,11 +91,22 @@ func examine(ctx context.Context, in compile.Input, withPage bool, stderr io.Wri
 
 // auditor holds an input in each of its forms.
 type auditor struct {
+	object  *object.Object
 	module  *ir.Module
 	code    *listing.Object
 	entries map[string]*listing.Func // by the name of the program
 	live    map[string]listing.Live
 	report  *Report
+}
+
+// Analyse returns the report on the named programs of obj, or on all, with
+// the optimised module that it describes.
+func Analyse(obj *object.Object, programs []string) (*Report, *ir.Module, error) {
+	a, err := analyse(obj, programs)
+	if err != nil {
+		return nil, nil, err
+	}
+	return a.report, a.module, nil
 }
 
 func analyse(whole *object.Object, names []string) (*auditor, error) {
@@ -104,7 +120,7 @@ func analyse(whole *object.Object, names []string) (*auditor, error) {
 	if err != nil {
 		return nil, err
 	}
-	a.module, a.code = m, listing.Of(obj)
+	a.object, a.module, a.code = obj, m, listing.Of(obj)
 	for _, p := range whole.Programs {
 		a.entries[p.Name] = a.code.Entry(p)
 	}

@@ -11,10 +11,9 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/codegen"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/progress"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/crash"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/probe"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
-	"github.com/bpf2go-src/bpf2go-src/ir/passes"
-	"github.com/bpf2go-src/bpf2go-src/lift"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
@@ -22,6 +21,8 @@ import (
 type Pipeline struct {
 	// Progress is the line on the terminal, for stages of the caller's own.
 	Progress *progress.Line
+	// Sites are those at which the result of Module is observed, if it is.
+	Sites probe.Sites
 
 	ctx    context.Context
 	in     Input
@@ -80,7 +81,7 @@ func (p *Pipeline) Module() (*ir.Module, error) {
 	}
 	m, err := Interruptible(p.ctx, func() (*ir.Module, error) {
 		p.Progress.Stage("lifting")
-		m, err := lift.Module(obj, p.in.Programs...)
+		m, err := p.lift(obj)
 		if err != nil {
 			return nil, err
 		}
@@ -88,7 +89,7 @@ func (p *Pipeline) Module() (*ir.Module, error) {
 			return nil, err
 		}
 		p.Progress.Stage("optimising")
-		return m, passes.Run(m, passes.Options{})
+		return m, p.optimise(m)
 	})
 	return m, p.named(err)
 }

@@ -25,6 +25,7 @@ type Input struct {
 	BTF      string      // the path of the target's types, for CO-RE
 	Programs []string    // empty for all
 	Groups   []isa.Group // the instructions that are allowed; empty for all
+	Probes   Probes
 	object.Options
 }
 

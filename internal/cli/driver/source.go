@@ -43,6 +43,7 @@ func newModule(file *codegen.File, program *ir.Program) (module, error) {
 		"main.go":       main.Bytes(),
 		"translated.go": file.Source,
 	}
+	m.addCounters(file)
 	return m, errors.Join(err, m.add("rt", rt.Source()), m.add(ownFolder, packages))
 }
 

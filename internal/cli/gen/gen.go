@@ -24,12 +24,16 @@ type Options struct {
 	codegen.Options
 	Output string // a path, or compile.Stdio
 	Check  bool
+	Lines  bool // write line directives
 }
 
 // Validate reports a mistake in the options that were given.
 func (o Options) Validate() error {
 	if o.Check && o.Output == compile.Stdio {
 		return errors.New("--check needs an output file")
+	}
+	if o.Lines && o.Output == compile.Stdio {
+		return errors.New("--line-directives needs an output file, which they name")
 	}
 	o.Package, o.Name = cmp.Or(o.Package, "x"), cmp.Or(o.Name, "X")
 	return o.Options.Validate()
@@ -42,6 +46,9 @@ func Run(ctx context.Context, in compile.Input, opts Options, stdout, stderr io.
 		opts.Output = cmp.Or(opts.Output, target.FileName(in.Path))
 	} else {
 		opts.Output = cmp.Or(opts.Output, target.FileName(opts.Name))
+	}
+	if opts.Lines {
+		opts.LineDirectives = filepath.Base(opts.Output)
 	}
 	out := outfile.File{Path: opts.Output, Header: codegen.Header, Inputs: []string{in.Path, in.BTF}}
 	if opts.Output != compile.Stdio {

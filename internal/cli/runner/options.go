@@ -25,8 +25,10 @@ type Options struct {
 	Fields     []string // NAME=VALUE for members of the context
 	Output     string   // where to write the packets that pass
 	JSON       bool
-	Events     bool // show what programs send to user space
-	Repeat     int  // above 1, how many further calls to time for each input
+	Events     bool   // show what programs send to user space
+	Cover      string // where to write the coverage
+	Trace      int    // the number of the input whose path is shown, or TraceAll, or 0
+	Repeat     int    // above 1, how many further calls to time for each input
 }
 
 // Validate reports flags that do not go together.
@@ -46,7 +48,7 @@ func (o Options) Validate() error {
 	case o.Output != compile.Stdio && outfile.IsAmong(o.Output, o.files()):
 		return fmt.Errorf("%s is an input; choose another output with -w", o.Output)
 	}
-	return nil
+	return o.validateProbes()
 }
 
 func (o Options) files() []string {

@@ -11,6 +11,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/mapsfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/trace"
 )
 
 // report is a form of run's output.
@@ -31,7 +32,7 @@ func Run(ctx context.Context, opts Options, stdout, stderr io.Writer) error {
 	}
 	var out report = newSummary(s)
 	if opts.JSON {
-		out = jsonLines{bufio.NewWriter(stdout)}
+		out = jsonLines{s, bufio.NewWriter(stdout)}
 	}
 	return s.replay(
 		func(packets []capture.Packet) error {
@@ -46,7 +47,10 @@ func Run(ctx context.Context, opts Options, stdout, stderr io.Writer) error {
 			if err != nil {
 				return err
 			}
-			return out.finish(contents)
+			if err := out.finish(contents); err != nil {
+				return err
+			}
+			return s.finishProbes()
 		})
 }
 
@@ -57,6 +61,7 @@ type line struct {
 	NS    float64 `json:"ns,omitempty"`
 	Fault string  `json:"fault,omitempty"`
 	eventLines
+	Trace []trace.Line `json:"trace,omitempty"`
 }
 
 func lineOf(r wire.Result) line {
@@ -65,12 +70,17 @@ func lineOf(r wire.Result) line {
 
 func hundredths(x float64) float64 { return math.Round(100*x) / 100 }
 
-type jsonLines struct{ w *bufio.Writer }
+type jsonLines struct {
+	*session
+	w *bufio.Writer
+}
 
 func (j jsonLines) add(results []wire.Result) error {
 	lines := json.NewEncoder(j.w)
 	for _, r := range results {
-		if err := lines.Encode(lineOf(r)); err != nil {
+		l := lineOf(r)
+		l.Trace = j.path(r)
+		if err := lines.Encode(l); err != nil {
 			return err
 		}
 	}

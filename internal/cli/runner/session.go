@@ -15,6 +15,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/mapsfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/trace"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -38,7 +39,9 @@ type session struct {
 	warnings []string // held back while progress is shown
 
 	driver *driver.Driver
-	passed *passedFile // nil without -w
+	passed *passedFile    // nil without -w
+	tracer *trace.Decoder // nil until it is needed
+	given  int            // how many inputs the driver has had
 }
 
 func newSession(ctx context.Context, opts Options, stdout, stderr io.Writer) *session {
@@ -68,6 +71,12 @@ func (s *session) prepare() (err error) {
 	if s.Capture != "" && s.Input.Path == "" && s.Input.LinkType == "" {
 		s.Input.LinkType = s.source.format.Link.String()
 	}
+	if s.Cover != "" {
+		if err := s.coverFile().Check(); err != nil {
+			return err
+		}
+	}
+	s.Input.Probes = s.probes()
 	s.pipeline = compile.Start(s.ctx, s.Input, s.stderr)
 	if err := s.translate(); err != nil {
 		return err
@@ -185,7 +194,12 @@ func (s *session) replay(step func([]capture.Packet) error, finish func() error)
 
 // run gives packets to the translated program.
 func (s *session) run(packets []capture.Packet) ([]wire.Result, error) {
-	results, err := s.driver.Run(inputsOf(packets))
+	inputs := inputsOf(packets)
+	for i := range inputs {
+		s.given++
+		inputs[i].Trace = s.Trace == TraceAll || s.Trace == s.given
+	}
+	results, err := s.driver.Run(inputs)
 	if err == nil && s.passed != nil {
 		err = s.passed.add(packets, results)
 	}

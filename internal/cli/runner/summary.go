@@ -51,6 +51,9 @@ func (s *summary) add(results []wire.Result) error {
 		}
 		s.events.add(s.session, s.inputs, r.Events)
 		s.last = r
+		if err := s.printPath(r); err != nil {
+			return err
+		}
 	}
 	return nil
 }

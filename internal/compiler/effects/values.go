@@ -58,6 +58,8 @@ func (a *analysis) value(f *ir.Func, v *ir.Value) {
 		// These only name memory. Its users say what becomes of it.
 	case ir.OpCall, ir.OpEnter, ir.OpLeave, ir.OpCheck, ir.OpSpend, ir.OpFence:
 		// These only steer the run, and a callee is analysed in its turn.
+	case ir.OpCount, ir.OpObserve:
+		// These are ours, and not the program's.
 	default:
 		if v.Op.IsRead() || v.Op.IsEffect() {
 			a.unknown(v)

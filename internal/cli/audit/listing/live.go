@@ -3,62 +3,37 @@ package listing
 import (
 	"slices"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/probe"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes"
-	"github.com/bpf2go-src/bpf2go-src/isa"
 	"github.com/bpf2go-src/bpf2go-src/lift"
-	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
 // Live holds the functions that a program can run, and for each, by block,
 // whether the program can run that.
 type Live map[*Func][]bool
 
-// marker is an atomic on the lowest slot of the stack. No pass removes one that
-// can run, and none assumes anything of the slot afterwards, so what they prove
-// of the marked code holds for the original too.
-var marker = isa.Instruction{
-	Op:  isa.Opcode(isa.ClassStoreX) | isa.Opcode(isa.ModeAtomic),
-	Dst: isa.R10, Offset: -ir.FrameSize, Imm: int32(isa.AtomicAdd),
-}
-
-type site struct {
-	f     *Func
-	block int
-}
-
 // Live finds what the named programs, or all, can run. The optimised IR does
-// not show that, since a block may have been folded into others. So it puts a
-// marker into each block, optimises that code, and sees which markers are left.
-// Of a classic filter it finds only what a path leads to.
+// not show that, since a block may have been folded into others. So it optimises
+// the code with the counters of coverage, and sees which are left.
 func (o *Object) Live(programs []string) (map[string]Live, error) {
-	if f := o.bySource[nil]; f != nil {
-		blocks := make([]bool, len(f.Blocks))
-		for _, b := range f.Flow.Order {
-			blocks[b] = true
-		}
-		return map[string]Live{f.Name: {f: blocks}}, nil
-	}
-	marked, sites := o.marked()
-	m, err := lift.Module(marked, programs...)
+	m, err := lift.Covered(o.source, programs...)
 	if err != nil {
 		return nil, err
 	}
 	if err := passes.Run(m, passes.Options{}); err != nil {
 		return nil, err
 	}
+	counted := o.Counted(m.Coverage)
 	all := map[string]Live{}
 	for _, p := range m.Programs {
-		live := Live{}
-		funcs, _ := ir.Reached(p.Func)
-		for _, f := range funcs {
-			for v := range f.Values() {
-				if at, ok := sites[v.Pos.Line]; ok && v.Op == ir.OpAtomic {
-					if live[at.f] == nil {
-						live[at.f] = make([]bool, len(at.f.Blocks))
-					}
-					live[at.f][at.block] = true
-				}
+		left, live := probe.Reached(m, p), Live{}
+		for f, blocks := range counted {
+			if !left[blocks[0].Counter] {
+				continue
+			}
+			for _, b := range f.Blocks {
+				live[f] = append(live[f], left[blocks[b.From].Counter])
 			}
 		}
 		all[p.Name] = live
@@ -66,36 +41,19 @@ func (o *Object) Live(programs []string) (map[string]Live, error) {
 	return all, nil
 }
 
-// marked returns a copy of the input with markers, each known by a Line of its
-// own. A marker shares the Index of the instruction behind it, so jumps land on it.
-func (o *Object) marked() (*object.Object, map[*ir.Line]site) {
-	obj, sites, copies := *o.source, map[*ir.Line]site{}, map[*object.Func]*object.Func{}
-	obj.Funcs, obj.Programs = slices.Clone(obj.Funcs), slices.Clone(obj.Programs)
-	for i, f := range obj.Funcs {
-		obj.Funcs[i] = new(*f)
-		copies[f] = obj.Funcs[i]
-	}
-	for i, p := range obj.Programs {
-		obj.Programs[i] = new(*p)
-		obj.Programs[i].Func = copies[p.Func]
-	}
+// Counted returns, for each function that c counts, the block of each instruction.
+func (o *Object) Counted(c *ir.Coverage) map[*Func][]*ir.CountedBlock {
+	byName, counted := map[string]*Func{}, map[*Func][]*ir.CountedBlock{}
 	for _, f := range o.Funcs {
-		var code []object.Instruction
-		for id, b := range f.Blocks {
-			line := new(ir.Line)
-			sites[line] = site{f, id}
-			code = append(code, object.Instruction{Instruction: marker, Index: f.Insns[b.From].Index, Line: line})
-			for _, insn := range f.Source.Code[b.From:b.To] {
-				if insn.Ref != nil && insn.Ref.Func != nil {
-					insn.Ref = new(*insn.Ref)
-					insn.Ref.Func = copies[insn.Ref.Func]
-				}
-				code = append(code, insn)
-			}
-		}
-		copies[f.Source].Code = code
+		byName[f.Name] = f
 	}
-	return &obj, sites
+	for _, each := range c.Funcs {
+		f := byName[each.Name]
+		for id, b := range each.Blocks {
+			counted[f] = append(counted[f], slices.Repeat([]*ir.CountedBlock{&each.Blocks[id]}, len(b.Code))...)
+		}
+	}
+	return counted
 }
 
 // Callbacks returns the functions that the program does not run itself, though

@@ -35,6 +35,8 @@ type View struct {
 	Code       *listing.Func // nil for a program that cannot be translated
 	Dead       []bool        // by block
 	GoFuncs    []GoFunc
+
+	coverage *coverage
 }
 
 // GoFunc is a declaration that a function became.
@@ -96,6 +98,7 @@ func Render(p Page) ([]byte, error) {
 	for _, v := range views {
 		if v.Code != nil && len(v.Code.Insns) > 0 {
 			v.fill(decls, byCode)
+			v.addGutters()
 		}
 	}
 	link := func(item Item) string { return fmt.Sprintf("#%s-%d", byName[item.Func], item.Insn) }

@@ -18,6 +18,7 @@ type sourceRow struct {
 	Gap    bool // the line before it is not in the input
 	Text   string
 	Insns  []int
+	Gutter *gutter
 }
 
 type insnRow struct {
@@ -26,6 +27,7 @@ type insnRow struct {
 	Link         string // the view of its callee
 	Targets      []int
 	Starts, Dead bool
+	Gutter       *gutter
 }
 
 func (v *view) fill(decls map[string][]string, ids map[*listing.Func]string) {

@@ -71,6 +71,9 @@ func (s *server) answer(request wire.Request) (response wire.Response) {
 		response.Results[i] = s.run(input)
 	}
 	response.Maps = dump(s.program.Object, request.Dump)
+	if request.Cover {
+		reportCoverage(&response)
+	}
 	return response
 }
 
@@ -106,7 +109,7 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 func (s *server) run(input wire.Input) (result wire.Result) {
 	s.reset(input)
 	var err error
-	result.Ret, err = s.program.Call(1)
+	result.Ret, result.Steps, err = s.traced(input.Trace)
 	s.frame, result.MetaLen = s.program.Context.appendFrame(s.frame[:0])
 	if result.Changed = !bytes.Equal(s.frame, input.Data); result.Changed {
 		result.Data = bytes.Clone(s.frame)

@@ -8,6 +8,7 @@ package wire
 type Input struct {
 	Data    []byte
 	WireLen int
+	Trace   bool // report its Steps; the driver must have been built to be observed
 }
 
 // Result is the outcome of one Input.
@@ -18,6 +19,7 @@ type Result struct {
 	MetaLen int     // how many of those are XDP's metadata, in front of the packet
 	NS      float64 // the mean time of the repeated calls
 	Fault   string
+	Steps   []Step
 	Events  []Event // if Setup asked for them; not those of the repeated calls
 }
 
@@ -77,18 +79,21 @@ const (
 	FixedRoute  = 5 // BPF_FIB_LKUP_RET_FWD_DISABLED, as on a host that is no router
 )
 
-// Request asks for one of three things.
+// Request asks for one of four things.
 type Request struct {
 	Setup  *Setup
 	Inputs []Input
 	Dump   []string // the names of maps and sections
+	Cover  bool
 }
 
 // Response answers a Request.
 type Response struct {
-	Results []Result
-	Maps    Maps // in any order, without the slots of arrays that are all zero
-	Err     string
+	Results     []Result
+	Maps        Maps   // in any order, without the slots of arrays that are all zero
+	Cover       []byte // lcov
+	CoverTotals string
+	Err         string
 }
 
 // IsZero reports whether a slot of an array is left out of Maps.

@@ -49,6 +49,7 @@ func (t *Types) ReadExt(data []byte, order binary.ByteOrder) (*Ext, error) {
 			path := elffile.Name(t.strings, key.file)
 			lines[key] = &ir.Line{
 				File:   path[strings.LastIndexAny(path, `/\`)+1:],
+				Path:   path,
 				Number: int(key.number),
 				Text:   strings.TrimSpace(elffile.Name(t.strings, order.Uint32(record[8:]))),
 			}
