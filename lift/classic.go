@@ -36,10 +36,12 @@ type classic struct {
 	packet  *ir.Value
 	wireLen *ir.Value
 	needed  []uint64
+
+	mixedEndian bool
 }
 
 func liftClassic(b *build.Builder, p *object.Program, counters *counters) {
-	c := &classic{Builder: b, code: p.Classic, rules: p.Type}
+	c := &classic{Builder: b, code: p.Classic, rules: p.Type, mixedEndian: p.MixedEndian}
 	b.Disassemble = func(i int) string {
 		if i >= len(p.Classic) {
 			return ""
@@ -183,7 +185,7 @@ func (c *classic) load(i int, insn isa.ClassicInstruction) *ir.Value {
 	}
 	switch {
 	case c.rules == ir.ProgramSeccomp:
-		return c.LoadField(build.FieldAt(linux.SeccompContext, k.Aux, 4), k.Aux, 4)
+		return seccompLoad(c.Builder, k.Aux, c.mixedEndian)
 	case c.rules == ir.ProgramClassicSocket && insn.K >= linux.AncillaryOffset:
 		return c.ancillary(insn.K - linux.AncillaryOffset)
 	}

@@ -16,12 +16,13 @@ func fromClassic(filter []isa.ClassicInstruction, opts Options) (*Object, error)
 		return nil, notation.ErrTooLong
 	}
 	p := &Program{Name: classicName, Type: ir.ProgramPcap, Classic: filter}
+	o := &Object{Programs: []*Program{p}}
 	if opts.Type != "" {
 		var err error
 		if p.Type, err = opts.typeAmong(classicTypes, "a classic filter"); err != nil {
 			return nil, err
 		}
-	} else if checksArchitecture(filter) {
+	} else if o.guessRules(p) {
 		p.Type = ir.ProgramSeccomp
 	}
 	rules := isa.RulesPcap
@@ -31,24 +32,13 @@ func fromClassic(filter []isa.ClassicInstruction, opts Options) (*Object, error)
 	case ir.ProgramSeccomp:
 		rules = isa.RulesSeccomp
 	}
-	return &Object{Programs: []*Program{p}}, isa.ValidateClassic(filter, rules)
-}
-
-// auditArchitectures are the values of seccomp_data.arch, by their names in C.
-var auditArchitectures = []uint32{
-	0xc000003e, 0x40000003, // X86_64, I386
-	0xc00000b7, 0x40000028, // AARCH64, ARM
-	0xc0000015, 0x80000015, // PPC64LE, PPC64
-	0x80000016, 0xc00000f3, 0xc0000102, // S390X, RISCV64, LOONGARCH64
-}
-
-// checksArchitecture reports whether a filter is one for seccomp that opens,
-// as all of libseccomp's do, by comparing seccomp_data.arch with a real value.
-func checksArchitecture(filter []isa.ClassicInstruction) bool {
-	const loadWord, jumpIfEqual, archOffset = 0x20, 0x15, 4
-	return len(filter) > 2 && filter[0] == isa.ClassicInstruction{Op: loadWord, K: archOffset} &&
-		filter[1].Op == jumpIfEqual && slices.Contains(auditArchitectures, filter[1].K) &&
-		isa.ValidateClassic(filter, isa.RulesSeccomp) == nil
+	if err := isa.ValidateClassic(filter, rules); err != nil {
+		return nil, err
+	}
+	if p.Type == ir.ProgramSeccomp {
+		o.setSeccompOrder(p, isBigEndian(opts.ByteOrder))
+	}
+	return o, nil
 }
 
 // classicOrder returns the byte order in which data ends with a classic ret, or nil.
@@ -88,5 +78,6 @@ func readClassicRecords(data []byte, opts Options) (*Object, error) {
 	if err != nil {
 		return nil, err
 	}
+	opts.ByteOrder = order
 	return fromClassic(filter, opts)
 }

@@ -24,6 +24,10 @@ type Program struct {
 	Func       *Func
 	Classic    []isa.ClassicInstruction // valid under the rules of Type
 	Expression string                   // the filter expression, if known
+
+	// MixedEndian marks a seccomp filter for machines of both byte orders. Which
+	// half of an argument it loads then depends on each call's architecture.
+	MixedEndian bool
 }
 
 // Func is a function of eBPF code. Unless Err is set its instructions are

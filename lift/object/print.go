@@ -24,7 +24,7 @@ func (o *Object) Assembly() string {
 		}
 		programs[program.Func] = program
 	}
-	if o.BigEndian {
+	if o.BigEndian && len(o.Funcs) > 0 {
 		p.WriteString(directiveBigEndian + "\n")
 	}
 	names := nameSet{}
@@ -52,7 +52,9 @@ func (p *printer) classic(program *Program) {
 	if program.Expression != "" {
 		p.comment(program.Expression)
 	}
-	if program.Type != ir.ProgramPcap {
+	if p.BigEndian {
+		p.comment("read with --type seccomp --endian big")
+	} else if program.Type != ir.ProgramPcap {
 		p.comment("read with --type " + typeName(classicTypes, program.Type))
 	}
 	p.WriteString(isa.ClassicListing(program.Classic))

@@ -27,6 +27,7 @@ func (p *Program) facts() []page.Fact {
 		fact("Size", size),
 		fact("Groups", strings.Join(p.Groups, ", ")),
 		{Label: "Warning", Items: p.warnings(), Alert: true},
+		defaultsFact(p.Seccomp),
 		fact("Reads", orNone("nothing", p.places(func(u Use) bool { return u.Read == Yes }))...),
 		fact("May read", p.places(func(u Use) bool { return u.Read == Maybe })...),
 		fact("Writes", orNone("nothing", p.places(func(u Use) bool { return u.Write == Yes }))...),

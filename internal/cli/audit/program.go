@@ -44,7 +44,7 @@ func (a *auditor) add(p *ir.Program) {
 		r.ChangesPacket = r.Memory[i].Write
 	}
 	if p.Type == ir.ProgramSeccomp {
-		r.Seccomp = seccomp.Policy(p.Func)
+		r.Seccomp = seccomp.Policy(a.object, p.Func)
 	}
 	r.addCode(a.funcsOf(p), a.live[p.Name])
 	a.report.Programs = append(a.report.Programs, r)

@@ -1,16 +1,20 @@
-// Package seccomp finds the action that a seccomp filter takes for each system call.
+// Package seccomp finds the action that a seccomp filter takes for each system call,
+// and the calls on which two filters differ. It runs a filter on all calls at
+// once, with each bit of a register as a Boolean function of the call.
 package seccomp
 
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/elastic/go-seccomp-bpf/arch"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/audit/bdd"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
 // Architecture is the policy for one value of seccomp_data's arch.
@@ -38,55 +42,79 @@ type Rule struct {
 type Outcome struct {
 	Actions   []string `json:"actions"`
 	DependsOn []string `json:"depends_on"` // members of seccomp_data
+	Cases     []Case   `json:"cases"`      // one for each action, if there are several and the conditions are known
 }
 
-// maxSteps bounds the values that are evaluated for one filter. The largest
-// that Linux takes need a fraction of it, unless they compute with the number.
-const maxSteps = 1 << 26
+// Case says when a filter takes one of several actions.
+type Case struct {
+	Action string   `json:"action"`
+	When   []string `json:"when"`  // alternatives, such as "args[0] == 2 && args[1] <= 9"
+	Exact  bool     `json:"exact"` // false if there are too many, and When has only examples
+}
 
-// Policy covers each architecture that the filter f tests for, and then the rest.
-func Policy(f *ir.Func) []Architecture {
-	ids, onlyCompared := testedArchitectures(f)
-	e := newEvaluator(f)
-	share := maxSteps / (len(ids) + 1)
-	var policy []Architecture
-	for _, id := range ids {
-		policy = append(policy, Architecture{Name: architectureName(id), ID: &id, Rules: e.rules(ir.Exactly(int64(id)), share)})
+// Clause returns " if A || B" for alternatives, or nothing if they are all there is to say.
+func Clause(alternatives []string, exact bool) string {
+	switch {
+	case exact && len(alternatives) == 0:
+		return ""
+	case exact:
+		return " if " + strings.Join(alternatives, " || ")
+	case len(alternatives) == 0:
+		return " for some arguments, too many to list"
 	}
-	name, rest := Other, ir.Between(0, math.MaxUint32)
-	if onlyCompared {
-		// Any number that it does not name stands for all.
-		unnamed := uint32(0)
-		for slices.Contains(ids, unnamed) {
-			unnamed++
-		}
-		if rest = ir.Exactly(int64(unnamed)); len(ids) == 0 {
-			name = Any
-		}
+	return " for too many arguments to list, such as if " + strings.Join(alternatives, " || ")
+}
+
+// Policy covers each architecture that a filter tests for, and then the rest.
+// The filter is the only program of obj, and f is its function.
+func Policy(obj *object.Object, f *ir.Func) (policy []Architecture) {
+	if !inSomeOrder(func(s space) { policy = s.policy(obj) }) {
+		policy = estimate(f)
 	}
-	policy = append(policy, Architecture{Name: name, Rules: e.rules(rest, share)})
 	for _, a := range policy {
 		a.nameSyscalls()
 	}
 	return policy
 }
 
-// testedArchitectures also reports whether f does nothing with arch but test it for equality with those.
-func testedArchitectures(f *ir.Func) (ids []uint32, onlyCompared bool) {
-	uses, others := f.UseCounts(), 0
-	for v := range f.Values() {
-		if isArch(v) {
-			others += uses[v.ID]
-		} else if (v.Op == ir.OpEq || v.Op == ir.OpNe) && isArch(v.Args[0]) && v.Args[1].Op == ir.OpConst {
-			ids = append(ids, uint32(v.Args[1].Aux))
-			others--
+func (s space) policy(obj *object.Object) (policy []Architecture) {
+	e := s.execute(obj)
+	for _, p := range s.byArchitecture(results{e.result}, e.architectures) {
+		outcomes := map[results]Outcome{}
+		for _, r := range s.byNumber(p.results) {
+			if _, known := outcomes[r.results]; !known {
+				outcomes[r.results] = s.outcome(r.results, p.care)
+			}
+			p.Rules = append(p.Rules, Rule{First: r.first, Last: r.last, Outcome: outcomes[r.results]})
 		}
+		policy = append(policy, p.Architecture)
 	}
-	slices.Sort(ids)
-	return slices.Compact(ids), others == 0
+	return policy
 }
 
-func isArch(v *ir.Value) bool { return v.Op == ir.OpLoadField && v.Aux == archOffset }
+func (s space) outcome(r results, calls bdd.Node) Outcome {
+	classes, complete := s.byValue(r, calls)
+	var from inputs
+	for field, mask := range s.support(r[0][:]...) {
+		if mask != 0 && len(classes) > 1 {
+			from |= 1 << field
+		}
+	}
+	o := Outcome{DependsOn: from.names(), Cases: []Case{}}
+	if !complete {
+		o.Actions = []string{computed}
+		return o
+	}
+	for _, c := range classes {
+		action := linux.SeccompAction(c.values[0])
+		if o.Actions = append(o.Actions, action); len(classes) > 1 {
+			when, exact := s.describe(c.calls)
+			o.Cases = append(o.Cases, Case{action, when, exact})
+		}
+	}
+	slices.Sort(o.Actions)
+	return o
+}
 
 func architectureName(id uint32) string {
 	// The library has no names for these.
@@ -125,4 +153,27 @@ func (a Architecture) nameSyscalls() {
 			rule.Syscalls = append(rule.Syscalls, names[numbers[0]])
 		}
 	}
+}
+
+// Spell gives the names of a run of calls, and the numbers that have none as ranges.
+func Spell(first, last uint32, names map[uint32]string) (words []string) {
+	const maxSpelled = 1024
+	for nr := uint64(first); nr <= uint64(last); nr++ {
+		start := nr
+		if last-first >= maxSpelled {
+			nr = uint64(last)
+		} else if name := names[uint32(nr)]; name != "" {
+			words = append(words, name)
+			continue
+		}
+		for nr < uint64(last) && names[uint32(nr+1)] == "" {
+			nr++
+		}
+		if start == nr {
+			words = append(words, number(nr))
+		} else {
+			words = append(words, number(start)+"-"+number(nr))
+		}
+	}
+	return words
 }

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/net/bpf"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes"
 	"github.com/bpf2go-src/bpf2go-src/lift"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
@@ -17,7 +18,7 @@ import (
 
 const allow, errno = 0x7fff0000, 0x50000
 
-func policyOf(t *testing.T, filter []bpf.Instruction) []Architecture {
+func objectOf(t *testing.T, filter []bpf.Instruction) *object.Object {
 	t.Helper()
 	raw, err := bpf.Assemble(filter)
 	if err != nil {
@@ -31,6 +32,17 @@ func policyOf(t *testing.T, filter []bpf.Instruction) []Architecture {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return obj
+}
+
+func policyOf(t *testing.T, filter []bpf.Instruction) []Architecture {
+	t.Helper()
+	obj := objectOf(t, filter)
+	return Policy(obj, funcOf(t, obj))
+}
+
+func funcOf(t *testing.T, obj *object.Object) *ir.Func {
+	t.Helper()
 	m, err := lift.Module(obj)
 	if err == nil {
 		err = passes.Run(m, passes.Options{})
@@ -38,7 +50,7 @@ func policyOf(t *testing.T, filter []bpf.Instruction) []Architecture {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Policy(m.Programs[0].Func)
+	return m.Programs[0].Func
 }
 
 var constants = []uint32{0, 1, 2, 7, 59, 60, 255, 1 << 30, 0xc000003e, 0x40000003, 1<<32 - 1}
@@ -63,13 +75,16 @@ func randomFilter(r *rand.Rand) []bpf.Instruction {
 // Whatever an interpreter answers must be among the actions of the rule for that call.
 func TestAgainstInterpreter(t *testing.T) {
 	r, decided, asked := rand.New(rand.NewPCG(1, 2)), 0, 0
-	for range 80 {
+	for n := range 80 {
 		filter := randomFilter(r)
 		vm, err := bpf.NewVM(filter)
 		if err != nil {
 			t.Fatal(err)
 		}
 		policy := policyOf(t, filter)
+		if n%2 == 0 {
+			policy = estimate(funcOf(t, objectOf(t, filter)))
+		}
 		for range 100 {
 			pick := func() uint32 { return constants[r.IntN(len(constants))] + uint32(r.IntN(3)) - 1 }
 			nr, id, data := pick(), pick(), make([]byte, 64)

@@ -24,6 +24,51 @@ const (
 	computed = "COMPUTED"
 )
 
+// maxSteps bounds the values that are evaluated for one filter. The largest
+// that Linux takes need a fraction of it, unless they compute with the number.
+const maxSteps = 1 << 26
+
+// estimate stands in for the exact policy of a filter that computes too much. Each
+// rule has a set of actions that holds the real one.
+func estimate(f *ir.Func) []Architecture {
+	ids, onlyCompared := testedArchitectures(f)
+	e := newEvaluator(f)
+	share := maxSteps / (len(ids) + 1)
+	var policy []Architecture
+	for _, id := range ids {
+		policy = append(policy, Architecture{Name: architectureName(id), ID: &id, Rules: e.rules(ir.Exactly(int64(id)), share)})
+	}
+	name, rest := Other, ir.Between(0, math.MaxUint32)
+	if onlyCompared {
+		// Any number that it does not name stands for all.
+		unnamed := uint32(0)
+		for slices.Contains(ids, unnamed) {
+			unnamed++
+		}
+		if rest = ir.Exactly(int64(unnamed)); len(ids) == 0 {
+			name = Any
+		}
+	}
+	return append(policy, Architecture{Name: name, Rules: e.rules(rest, share)})
+}
+
+// testedArchitectures also reports whether f does nothing with arch but test it for equality with those.
+func testedArchitectures(f *ir.Func) (ids []uint32, onlyCompared bool) {
+	uses, others := f.UseCounts(), 0
+	for v := range f.Values() {
+		if isArch(v) {
+			others += uses[v.ID]
+		} else if (v.Op == ir.OpEq || v.Op == ir.OpNe) && isArch(v.Args[0]) && v.Args[1].Op == ir.OpConst {
+			ids = append(ids, uint32(v.Args[1].Aux))
+			others--
+		}
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids), others == 0
+}
+
+func isArch(v *ir.Value) bool { return v.Op == ir.OpLoadField && v.Aux == archOffset }
+
 // inputs is a set of members of seccomp_data, by their index in linux.Fields.
 type inputs uint16
 
@@ -61,7 +106,7 @@ func (e *evaluator) rules(architecture ir.Range, steps int) (rules []Rule) {
 			cover(middle+1, last)
 			return
 		}
-		outcome := Outcome{actions, from.names()}
+		outcome := Outcome{Actions: actions, DependsOn: from.names(), Cases: []Case{}}
 		if n := len(rules) - 1; n >= 0 && slices.Equal(rules[n].Actions, actions) && slices.Equal(rules[n].DependsOn, outcome.DependsOn) {
 			rules[n].Last = last
 		} else {
