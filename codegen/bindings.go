@@ -23,9 +23,17 @@ func helperFields(m *ir.Module) (fields []jen.Code) {
 		}
 	}
 	ids, indirect := m.HostHelpers()
+	var fixed []int32
+	for _, id := range m.BuiltinHelpers() {
+		if !linux.HelperByID(id).Bindable {
+			fixed = append(fixed, id)
+		} else if !slices.Contains(ids, id) {
+			ids = append(ids, id)
+		}
+	}
 	addList("HostHelpers", ids)
-	addList("BuiltinHelpers", m.BuiltinHelpers())
-	addList("Overridable", slices.DeleteFunc(m.BuiltinHelpers(), func(id int32) bool {
+	addList("BuiltinHelpers", fixed)
+	addList("Overridable", slices.DeleteFunc(fixed, func(id int32) bool {
 		return !slices.Contains(m.Overridable, linux.HelperByID(id).Name)
 	}))
 	if m.OwnHelpers {
@@ -57,11 +65,12 @@ func hostBindings(m *ir.Module) (options []string) {
 	if indirect {
 		options = append(options, "rt.WithHelperID(id, fn), for each id that a program computes")
 	}
-	for _, e := range m.Externs {
-		if e.Kind == ir.ExternFunc {
-			add("WithFunc", e.Name, e.ID, "fn")
-		} else {
+	for i, e := range m.Externs {
+		switch {
+		case e.Kind != ir.ExternFunc:
 			add("WithExtern", e.Name, e.ID, "mem")
+		case linux.KfuncByName(e.Name) == nil || callsHost(m, i):
+			add("WithFunc", e.Name, e.ID, "fn")
 		}
 	}
 	for _, each := range m.Maps {
@@ -73,4 +82,9 @@ func hostBindings(m *ir.Module) (options []string) {
 		}
 	}
 	return options
+}
+
+// callsHost reports whether m leaves a call of an extern to the host.
+func callsHost(m *ir.Module, extern int) bool {
+	return len(m.Reaching(func(_ *ir.Func, v *ir.Value) bool { return v.Op == ir.OpHostFunc && v.Aux == int64(extern) })) > 0
 }

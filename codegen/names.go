@@ -34,12 +34,13 @@ type names struct {
 
 func nameModule(m *ir.Module, name string) *names {
 	n := &names{file: goname.NewScope(name), Names: body.Names{
-		Type:     name,
-		Maps:     map[*ir.Map]string{},
-		Sections: map[*ir.Section]string{},
-		Externs:  map[*ir.Extern]string{},
-		Methods:  map[*ir.Program]string{},
-		Funcs:    map[*ir.Func]string{},
+		Type:      name,
+		Maps:      map[*ir.Map]string{},
+		Sections:  map[*ir.Section]string{},
+		Externs:   map[*ir.Extern]string{},
+		Methods:   map[*ir.Program]string{},
+		Funcs:     map[*ir.Func]string{},
+		Bindables: map[body.Bindable]string{},
 	}}
 	if isClassic(m) {
 		n.Methods[m.Programs[0]] = name
@@ -64,10 +65,15 @@ func nameModule(m *ir.Module, name string) *names {
 		n.Sections[s] = members.Unique(fieldName(s.Name, "Section"))
 	}
 	for _, e := range m.Externs {
-		n.Externs[e] = members.Unique(fieldName(cmp.Or(e.Name, fmt.Sprint("extern", e.ID)), "Extern"))
+		if e.Kind == ir.ExternVariable {
+			n.Externs[e] = members.Unique(fieldName(cmp.Or(e.Name, fmt.Sprint("extern", e.ID)), "Extern"))
+		}
 	}
 	for _, f := range m.Funcs {
 		n.Funcs[f] = members.Unique(fieldName(f.Name, "Func"))
+	}
+	for _, b := range body.Bindables(m) {
+		n.Bindables[b] = members.Unique(goname.Unexported(b.Symbol()))
 	}
 	return n
 }

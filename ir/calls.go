@@ -102,7 +102,8 @@ func (m *Module) ReachingFuncs(matches func(*Func) bool) map[*Func]bool {
 // OwnHelper is the Aux of an OpHostHelper whose id is not Linux's.
 const OwnHelper = 1
 
-// Helper returns the Linux helper that v calls, built in or bound by the host, or nil.
+// Helper returns the Linux helper that v calls, built in or bound by the host,
+// or else the built-in kfunc, or nil.
 func (v *Value) Helper() *linux.Helper {
 	id := v.Aux
 	if v.Op == OpHostHelper && v.Args[0].Op == OpConst && v.Aux != OwnHelper {
@@ -112,6 +113,9 @@ func (v *Value) Helper() *linux.Helper {
 	}
 	if id != int64(int32(id)) {
 		return nil
+	}
+	if v.Op == OpHelper {
+		return linux.Builtin(int32(id))
 	}
 	return linux.HelperByID(int32(id))
 }

@@ -32,6 +32,8 @@ type function struct {
 	code   []object.Instruction
 	regs   build.Vars
 	err    error
+
+	advanced advance // the last call of bpf_iter_num_next
 }
 
 func (l *lifter) function(source *object.Func, target *ir.Func) error {
@@ -145,6 +147,8 @@ func (f *function) instruction(i int, regs build.Vars, next []*build.Label) buil
 		f.GotoIf(f.OpConst(ir.OpEq, regs[mayGotosLeft], 0), next[1], regs)
 		regs[mayGotosLeft] = f.Offset(regs[mayGotosLeft], -1)
 		f.Goto(next[0], regs)
+	case f.testsAdvance(insn.Instruction):
+		f.branchOnAdvance(insn.Instruction, next)
 	case insn.Op.JumpOp() != isa.JumpAlways:
 		size := 8
 		if class == isa.ClassJump32 {
@@ -157,6 +161,9 @@ func (f *function) instruction(i int, regs build.Vars, next []*build.Label) buil
 
 func (f *function) exit(result *ir.Value) {
 	if f.Program != nil && !f.Program.Type.IsWide() {
+		if f.lifter.returnsUpper {
+			f.returnUpper(result)
+		}
 		result = f.Truncate(result, 4)
 	}
 	f.Block.Return(result)

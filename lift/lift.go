@@ -60,7 +60,12 @@ type lifter struct {
 	funcs      map[*object.Func]int
 	callbacks  []*object.Func
 	contextual map[*object.Func]bool
+	varying    map[*object.Func]bool
 
+	// returnsUpper says that the upper half of a program's result can be seen.
+	returnsUpper bool
+
+	variant      linux.Variant // of the program that is being lifted
 	instances    map[instance]*ir.Func
 	pending      []instance
 	lifted       []*ir.Func
@@ -72,15 +77,20 @@ type lifter struct {
 type instance struct {
 	source  *object.Func
 	context linux.Context
+	variant linux.Variant
 }
 
 func newLifter(obj *object.Object) *lifter {
 	return &lifter{
 		obj: obj, module: &ir.Module{Decls: obj.Decls},
 		maps: indexOf(obj.Maps), sections: indexOf(obj.Sections), externs: indexOf(obj.Externs), funcs: indexOf(obj.Funcs),
-		callbacks: callbacks(obj), contextual: contextual(obj), instances: map[instance]*ir.Func{},
+		callbacks: callbacks(obj), contextual: reaching(obj, dependsOnContext), varying: reaching(obj, dependsOnVariant),
+		returnsUpper: hasInnerTailCall(obj), instances: map[instance]*ir.Func{},
 	}
 }
+
+// isBare reports whether the input is bare bytecode, which may be written for another host than Linux.
+func (l *lifter) isBare() bool { return l.obj.Programs[0].Type == ir.ProgramRaw }
 
 func indexOf[T comparable](list []T) map[T]int {
 	index := make(map[T]int, len(list))
@@ -101,7 +111,7 @@ func (l *lifter) program(p *object.Program) error {
 		liftClassic(build.New(l.module, f), p, l.counters)
 		return nil
 	}
-	f.Program.Tags = p.Func.Tags
+	f.Program.Tags, l.variant = p.Func.Tags, variantOf(p)
 	err := l.function(p.Func, f)
 	for err == nil && len(l.pending) > 0 {
 		next := l.pending[0]
@@ -116,9 +126,12 @@ func (l *lifter) program(p *object.Program) error {
 
 // callee returns the function to call from a context, to be lifted later.
 func (l *lifter) callee(source *object.Func, context linux.Context) *ir.Func {
-	key := instance{source, linux.AnyContext}
+	key := instance{source: source}
 	if l.contextual[source] {
 		key.context = context
+	}
+	if l.varying[source] {
+		key.variant = l.variant
 	}
 	f := l.instances[key]
 	if f == nil {

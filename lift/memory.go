@@ -33,8 +33,12 @@ func (f *function) wide(insn object.Instruction) *ir.Value {
 
 // externFuncAddress is 0 for an unbound function, which is how programs test for a weak kfunc.
 func (f *function) externFuncAddress(extern int) *ir.Value {
+	exists := f.Const(address.Func(len(f.lifter.funcs) + extern))
+	if h := linux.KfuncByName(f.Module.Externs[extern].Name); h != nil && f.builtin(h) {
+		return exists
+	}
 	var done build.Label
-	f.GotoIf(f.Leaf(ir.OpBound, ir.TypeBool, int64(extern)), &done, build.Vars{f.Const(address.Func(len(f.lifter.funcs) + extern))})
+	f.GotoIf(f.Leaf(ir.OpBound, ir.TypeBool, int64(extern)), &done, build.Vars{exists})
 	f.Goto(&done, build.Vars{f.Const(0)})
 	return f.Enter(&done, false)[0]
 }

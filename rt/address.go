@@ -50,6 +50,7 @@ type loans struct {
 	ends    numbering[*byte] // the last byte tells pieces apart, so all tails of one share a region
 	memory  []loan           // as ends counts them
 	handles numbering[RawMap]
+	dynptrs numbering[dynptrTarget]
 }
 
 type loan struct {
@@ -104,6 +105,7 @@ func (r *Run) lent() *loans {
 func (r *Run) forgetLoans() {
 	r.loans.ends.reset()
 	r.loans.handles.reset()
+	r.loans.dynptrs.reset()
 	clear(r.loans.memory)
 	r.loans.memory, r.hasLoans = r.loans.memory[:0], true
 }

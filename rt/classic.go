@@ -122,70 +122,19 @@ func findAttribute(b []byte, offset, kind uint32) uint32 {
 	}
 }
 
-// IP protocols.
-const (
-	ipHopByHop    = 0
-	ipICMP        = 1
-	ipIGMP        = 2
-	ipIPIP        = 4
-	ipTCP         = 6
-	ipUDP         = 17
-	ipDCCP        = 33
-	ipIPv6        = 41
-	ipRouting     = 43
-	ipFragment    = 44
-	ipICMPv6      = 58
-	ipDestination = 60
-	ipSCTP        = 132
-	ipUDPLite     = 136
-)
-
 // payloadOffset returns where the payload starts behind the VLAN tags, IP
 // headers and transport header from offset on. It returns 0 for other than IP,
 // and for a header that is cut off.
 func payloadOffset(b []byte, offset uint32, ether uint16) uint32 {
-	for ; isVLAN(ether) && within(b, offset, vlanLen); offset += vlanLen {
-		ether = binary.BigEndian.Uint16(b[offset+2:])
-	}
-	next := byte(ipIPIP)
-	if ether == etherIPv6 {
-		next = ipIPv6
-	} else if ether != etherIPv4 {
+	f, ok := dissect(b, offset, ether)
+	if !ok {
 		return 0
 	}
-	for {
-		h := b[min(offset, uint32(len(b))):]
-		switch next {
-		case ipIPIP:
-			if len(h) < ipv4Len || h[0]&0xf < 5 {
-				return 0
-			}
-			next, offset = h[9], offset+uint32(h[0]&0xf)*4
-			if binary.BigEndian.Uint16(h[6:])&0x1fff != 0 { // a later fragment
-				return min(offset, uint32(len(b)))
-			}
-		case ipIPv6:
-			if len(h) < ipv6Len {
-				return 0
-			}
-			next, offset = h[6], offset+ipv6Len
-		case ipHopByHop, ipRouting, ipDestination, ipFragment:
-			if ether != etherIPv6 {
-				return offset
-			}
-			if len(h) < 8 {
-				return 0
-			}
-			if next != ipFragment {
-				offset += uint32(h[1]) * 8
-			} else if binary.BigEndian.Uint16(h[2:])&^7 != 0 {
-				return offset + 8
-			}
-			next, offset = h[0], offset+8
-		default:
-			return min(offset, uint32(len(b))) + transportHeaderLen(next, h)
-		}
+	at := min(f.transport, uint32(len(b)))
+	if f.laterFragment {
+		return at
 	}
+	return at + transportHeaderLen(f.protocol, b[at:])
 }
 
 func transportHeaderLen(protocol byte, header []byte) uint32 {

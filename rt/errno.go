@@ -27,9 +27,12 @@ const (
 	eFAULT      = 14
 	eBUSY       = 16
 	eEXIST      = 17
+	eNODEV      = 19
 	eINVAL      = 22
 	eNOSPC      = 28
 	eRANGE      = 34
+	eDEADLK     = 35
+	ePROTO      = 71
 	eOVERFLOW   = 75
 	eOPNOTSUPP  = 95
 	eALREADY    = 114

@@ -61,6 +61,13 @@ func (c HostCall) Lend(mem []byte) uint64 { return c.run.Addr(mem) }
 // Map returns the map that an argument names, or nil.
 func (c HostCall) Map(handle uint64) RawMap { return c.run.Map(handle) }
 
+// Scratch returns the address of fresh memory, for a buffer that only a host's
+// function would use. It is for generated code.
+func (r *Run) Scratch(size uint32) uint64 {
+	const largest = 1 << 16
+	return r.Addr(make([]byte, min(size, largest)))
+}
+
 // CallHelper calls the function that the host bound to a helper's id.
 func (r *Run) CallHelper(id, r1, r2, r3, r4, r5 uint64) (uint64, error) {
 	ret, err := r.callHost(r.object.helpers[id], [5]uint64{r1, r2, r3, r4, r5})

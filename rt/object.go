@@ -45,6 +45,9 @@ func (o *Object) Budget() int64 { return o.budget }
 // i-th extern.
 func (o *Object) Bound(i int) bool { return o.externs[i].call != nil }
 
+// BoundHelper reports whether the host has bound a helper. It is for generated code.
+func (o *Object) BoundHelper(id uint64) bool { return len(o.helpers) > 0 && o.helpers[id] != nil }
+
 // ByteOrder returns the order in which the object's programs store numbers.
 func (o *Object) ByteOrder() binary.ByteOrder { return byteOrder(o.bigEndian) }
 

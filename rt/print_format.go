@@ -248,7 +248,7 @@ func peek(b []byte, i int) byte {
 
 func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
 func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' }
-func isSpace(c byte) bool  { return c == ' ' || '\t' <= c && c <= '\r' }
+func isSpace(c byte) bool  { return c == ' ' || '\t' <= c && c <= '\r' || c == 0xa0 } // the kernel's table is Latin-1
 
 // endsVerb reports whether c may follow %s or %p: the end, a space or punctuation.
 func endsVerb(c byte) bool {

@@ -81,19 +81,27 @@ func FinishTailCalls[R ~uint32 | ~uint64](run *Run, ret R, err error) (R, error)
 // Finish is FinishTailCalls for the call of a function that is not a program.
 func (r *Run) Finish(ret uint64, err error) (uint64, error) { return FinishTailCalls(r, ret, err) }
 
+// ReturnUpper notes the upper half of r0 as a program of 32 bits returns, for
+// the subprogram whose tail call may have led to it. It is for generated code.
+func ReturnUpper(run *Run, upper uint32) { run.upper = upper }
+
 func (r *Run) runPending() (ret uint64, err error) {
-	object, depth, frames := r.object, r.depth, r.frameCount
+	object, depth, frames, held := r.object, r.depth, r.frameCount, r.held
+	// What the callers hold is theirs to give back. They may be unaware of what the targets take.
+	r.held = held[len(held):]
 	for r.pending != nil {
 		target := r.pending
-		r.pending, r.object, r.depth = nil, target.object, 0
+		r.pending, r.object, r.depth, r.upper = nil, target.object, 0, 0
 		ret, err = target.body(r)
 		r.frameCount = frames
 	}
-	r.object, r.depth = object, depth
-	// The caller may be unaware of what the targets took, and can itself hold
-	// nothing across a tail call in Linux.
 	if r.lock != nil || len(r.held) > 0 {
 		r.End()
 	}
+	if len(held) > 0 {
+		r.held = held
+	}
+	ret |= uint64(r.upper) << 32
+	r.object, r.depth, r.upper = object, depth, 0
 	return ret, err
 }

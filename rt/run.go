@@ -26,6 +26,7 @@ type Run struct {
 	frames  []*[frameSize]byte
 	loans   loans
 	pending *Program    // the target of a tail call that is under way
+	upper   uint32      // of its result
 	lock    *sync.Mutex // the spin lock that the program holds
 	held    []holding
 	text    []byte // for formatting

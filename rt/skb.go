@@ -36,6 +36,7 @@ type SKB struct {
 	SKBFields
 	headers
 	clones []Clone
+	tunnel Tunnel // counts when headers say so
 	_      gap
 }
 
@@ -69,6 +70,9 @@ type headers struct {
 	cloned       uint8 // how many of clones belong to this packet
 	hidden       uint8 // bytes that ResetNetwork skipped
 	encapsulated bool
+	tunneled     tunnelState
+	verified     uint8 // how many checksums need no verifying: Linux's csum_level plus 1, or 0
+	zeroHash     bool  // a Hash of 0 was set, and is not just missing
 }
 
 // NewSKB returns a context without a packet.

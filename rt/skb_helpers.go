@@ -51,7 +51,7 @@ func SKBStoreBytes(s *SKB, offset uint32, from []byte, flags uint64) int64 {
 	}
 	copy(s.data[offset:], from)
 	if flags&StoreInvalidateHash != 0 {
-		s.Hash = 0
+		SetHashInvalid(s)
 	}
 	return 0
 }
@@ -74,10 +74,10 @@ func SKBChangeType(s *SKB, pktType uint32) int64 {
 }
 
 // SetHash is bpf_set_hash.
-func SetHash(s *SKB, hash uint32) { s.Hash = hash }
+func SetHash(s *SKB, hash uint32) { s.Hash, s.zeroHash = hash, hash == 0 }
 
 // SetHashInvalid is bpf_set_hash_invalid.
-func SetHashInvalid(s *SKB) { s.Hash = 0 }
+func SetHashInvalid(s *SKB) { s.Hash, s.zeroHash = 0, false }
 
 func isVLAN(protocol uint16) bool { return protocol == ether8021Q || protocol == ether8021AD }
 

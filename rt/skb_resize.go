@@ -7,6 +7,9 @@ const maxSKBLen = 4*4096 - 320
 // that push tags, or creep along the buffer, in a loop.
 const maxSKBRoom = 4 << 20
 
+// maxRoomChange is the most that one call of bpf_skb_adjust_room adds or removes.
+const maxRoomChange = 0xfff
+
 // Where bpf_skb_adjust_room works: behind the network header, or behind the Ethernet header.
 const (
 	AdjustRoomNet = 0
@@ -81,7 +84,8 @@ func SKBChangeProto(s *SKB, run *Run, protocol uint16, flags uint64) int64 {
 		return -eKernelOnly
 	}
 	if status == 0 {
-		s.Protocol, s.Hash = to, 0
+		s.Protocol = to
+		SetHashInvalid(s)
 	}
 	return status
 }
@@ -91,7 +95,7 @@ func SKBAdjustRoom(s *SKB, delta int32, mode uint32, flags uint64) int64 {
 	switch {
 	case flags&^roomFlags != 0:
 		return -eINVAL
-	case delta < -0xfff || delta > 0xfff:
+	case delta < -maxRoomChange || delta > maxRoomChange:
 		return -eFAULT
 	case s.Protocol != etherIPv4 && s.Protocol != etherIPv6, mode > AdjustRoomMAC:
 		return -eKernelOnly
@@ -102,10 +106,30 @@ func SKBAdjustRoom(s *SKB, delta int32, mode uint32, flags uint64) int64 {
 	if mode == AdjustRoomNet {
 		offset += ipHeaderLen(s.Protocol)
 	}
+	var status int64
 	if delta < 0 {
-		return s.decapsulate(offset, int(-delta), flags)
+		status = s.decapsulate(offset, int(-delta), flags)
+	} else {
+		status = s.encapsulate(offset, int(delta), flags)
 	}
-	return s.encapsulate(offset, int(delta), flags)
+	if status == 0 && flags&AdjustRoomNoCsumReset == 0 {
+		s.verified = 0
+	}
+	return status
+}
+
+// StreamAdjustRoom is bpf_skb_adjust_room in an sk_skb program, whose data is
+// a piece of a stream: the room is at its very start. It is for generated code.
+func StreamAdjustRoom(s *SKB, delta int32, mode uint32, flags uint64) int64 {
+	switch {
+	case flags != 0 || mode != 0:
+		return -eINVAL
+	case delta < -maxRoomChange || delta > maxRoomChange:
+		return -eFAULT
+	case delta < 0:
+		return s.shrink(0, int(-delta))
+	}
+	return s.grow(0, int(delta))
 }
 
 func (s *SKB) encapsulate(offset, n int, flags uint64) int64 {

@@ -12,27 +12,46 @@ import (
 
 var update = flag.Bool("update", false, "rewrite the tables in docs/helpers.md")
 
-// lowered are the helpers that become plain Go.
-var lowered = []string{"map_lookup_elem", "map_update_elem", "map_delete_elem", "tail_call", "loop", "for_each_map_elem"}
+func row(h *Helper) string {
+	contexts, funcs := []string{"any"}, []string{"generated in place"}
+	if !h.Lowered {
+		contexts, funcs = nil, nil
+	}
+	for _, impl := range h.Impls {
+		context := map[Context]string{AnyContext: "any", XDPContext: "XDP", SKBContext: "SKB"}[impl.Context]
+		contexts = append(contexts, context+map[Variant]string{StreamSKB: " in sk_skb", ReadOnlySKB: " that is read-only"}[h.Variant])
+		funcs = append(funcs, "`rt."+impl.Func+"`")
+		if impl.Func == "" {
+			funcs = []string{"nothing to do"}
+		}
+	}
+	name, bindable := h.Name, ""
+	if h.Class == Kfunc {
+		name = h.Symbol()
+	}
+	if h.Bindable && !h.Lowered {
+		bindable = "yes"
+	}
+	return fmt.Sprintf("| `%s` | %s | %s | %s |\n", name, strings.Join(contexts, ", "), strings.Join(funcs, ", "), bindable)
+}
 
 func helperTables() string {
-	var table strings.Builder
+	var table, kfuncs strings.Builder
+	table.WriteString("\n## Built-in helpers\n\n| Id | Helper | Context | In Go | Bindable |\n| --- | --- | --- | --- | --- |\n")
+	for _, h := range Builtins() {
+		switch h.Class {
+		case Numbered:
+			fmt.Fprintf(&table, "| %d %s", HelperByName(h.Name).ID, row(h))
+		case Kfunc:
+			kfuncs.WriteString(row(h))
+		}
+	}
+	table.WriteString("\n## Built-in kfuncs\n\n| Kfunc | Context | In Go | Bindable |\n| --- | --- | --- | --- |\n" + kfuncs.String())
 	var others []string
-	table.WriteString("\n## Built-in helpers\n\n| Id | Helper | Context | In Go |\n| --- | --- | --- | --- |\n")
 	for _, h := range Helpers() {
-		var contexts, funcs []string
-		for _, impl := range h.Impls {
-			contexts = append(contexts, map[Context]string{AnyContext: "any", XDPContext: "XDP", SKBContext: "SKB"}[impl.Context])
-			funcs = append(funcs, "`rt."+impl.Func+"`")
-		}
-		if slices.Contains(lowered, h.Name) {
-			contexts, funcs = []string{"any"}, []string{"generated in place"}
-		}
-		if funcs == nil {
+		if !h.Lowered && len(h.Impls) == 0 {
 			others = append(others, fmt.Sprintf("`%s` (%d)", h.Name, h.ID))
-			continue
 		}
-		fmt.Fprintf(&table, "| %d | `%s` | %s | %s |\n", h.ID, h.Name, strings.Join(contexts, ", "), strings.Join(funcs, ", "))
 	}
 	var lines []string
 	for names := range slices.Chunk(others, 4) {

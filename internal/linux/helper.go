@@ -2,6 +2,8 @@
 // share: helpers, context fields and verdicts, each with its counterpart in rt.
 package linux
 
+import "slices"
+
 // Context is the kind of context that a program runs with.
 type Context uint8
 
@@ -14,22 +16,41 @@ const (
 	SeccompContext
 )
 
-// Helper describes a Linux helper.
+// Helper describes a Linux helper, a kfunc that rt has, or a step of rt that
+// the compiler calls to lower one of those.
 type Helper struct {
-	ID      int32
+	ID      int32  // Linux's for a helper; the others have numbers that only [Builtin] knows
 	Name    string // without the bpf_ prefix
 	Args    []Arg  // r1 onwards
 	Result  Result
 	Effects Effects
-	Impls   []Impl // empty when only the host can supply the helper
+	Impls   []Impl // empty when it is Lowered, or only the host can supply it
+
+	Class   Class
+	Lowered bool    // the compiler writes it in place
+	Variant Variant // the programs that this row is for
+
+	// Bindable says that a host's binding takes the place of Impls, as it did
+	// before rt had them.
+	Bindable bool
 }
+
+// Class says how a program names what it calls.
+type Class uint8
+
+// The classes.
+const (
+	Numbered Class = iota // a helper
+	Kfunc
+	Step // no program names it, and audit does not list it
+)
 
 // Impl names the function in rt that implements a helper for a context. It
 // takes the context unless that is AnyContext, then the *rt.Run if Run is set,
 // then the arguments that are neither Ignored nor Size.
 type Impl struct {
 	Context  Context
-	Func     string
+	Func     string // empty when there is nothing to do
 	Run      bool
 	CanFault bool // the function has an error as its last result
 }
@@ -38,8 +59,19 @@ type Impl struct {
 type Arg struct {
 	Name  string
 	Kind  ArgKind
-	Bytes int    // for In, Out and InOut: a byte count, or one of the three below
+	Bytes int    // for In, Out and InOut: a byte count, or one of the three below; NextArg also for an Ignored buffer
 	Flags []Flag // names for the values of an integer
+}
+
+// IsBuffer reports whether the function in rt takes a as a []byte.
+func (a Arg) IsBuffer() bool { return a.Kind == In || a.Kind == Out || a.Kind == InOut }
+
+// IsPassed reports whether the function in rt takes a.
+func (a Arg) IsPassed() bool { return a.Kind != Ignored && a.Kind != Size }
+
+// Passed returns the arguments that the function in rt takes, after its context and run.
+func (h *Helper) Passed() []Arg {
+	return slices.DeleteFunc(slices.Clone(h.Args), func(a Arg) bool { return !a.IsPassed() })
 }
 
 // Flag names a value by a constant of rt.
@@ -84,7 +116,13 @@ const (
 	ResultNone   // r0 becomes 0
 	ResultValue  // a []byte of the map's value size, or nil
 	ResultRecord // a []byte as long as the second argument says, or nil
+	ResultSlice  // a []byte of a dynptr, as long as the last argument says, or nil
+	ResultKey    // a []byte of the map's key size that programs may only read, or nil
+	ResultState  // a []byte that belongs to the run, or nil
 )
+
+// IsMemory reports whether the function returns a []byte.
+func (r Result) IsMemory() bool { return r >= ResultValue }
 
 // Effects is a set of things that a helper does beyond writing to its buffers.
 type Effects uint16
@@ -98,7 +136,26 @@ const (
 	WritesUserMemory
 	SendsSignal
 	OverridesReturn
+	ReadsPacket     // hands on the packet's bytes, or something made from them
+	WritesMeta      // changes the metadata
+	WritesSKB       // changes a socket buffer's fields, or what travels with it
+	MakesDynptr     // over its map, its Address or else the packet
+	ReadsDynptr     // reads what a dynptr refers to
+	WritesDynptr    // writes there
+	FollowsPointers // reads at addresses that it finds in memory
+	CallsBack       // a function that it is given
 )
+
+// Symbol returns the name that C has for h.
+func (h *Helper) Symbol() string { return "bpf_" + h.Name }
+
+// CanFault reports whether a call of h that is compiled in has an error result.
+func (h *Helper) CanFault() bool {
+	return h.Bindable || slices.ContainsFunc(h.Impls, func(impl Impl) bool { return impl.CanFault })
+}
+
+// IsBuiltin reports whether h is compiled in for a context, rather than left to the host.
+func (h *Helper) IsBuiltin(c Context) bool { return h.Lowered || h.Impl(c) != nil }
 
 // Impl returns the implementation for a context, or nil.
 func (h *Helper) Impl(c Context) *Impl {

@@ -3,9 +3,8 @@ package linux
 var probeArgs = []Arg{outArg, sizeArg, ptr("from")}
 
 // generalHelpers are the helpers of rt that need neither a map nor a packet.
-// The compiler lowers loop itself.
 var generalHelpers = []Helper{
-	{ID: 181, Name: "loop", Args: []Arg{u32("count"), u64("callback"), ptr("data"), u64("flags")}},
+	{ID: 181, Name: "loop", Lowered: true, Effects: CallsBack, Args: []Arg{u32("count"), u64("callback"), ptr("data"), u64("flags")}},
 	{
 		ID: 93, Name: "spin_lock", Result: ResultNone, Effects: Holds,
 		Args: []Arg{{Name: "lock", Kind: InOut, Bytes: 4}}, Impls: onRun("SpinLock"),
@@ -37,15 +36,23 @@ var generalHelpers = []Helper{
 		Args: []Arg{in("format"), sizeArg, ptr("arg1"), ptr("arg2"), ptr("arg3")},
 	},
 	{
-		ID: 177, Name: "trace_vprintk", Impls: onRun("TraceVprintk"),
+		ID: 177, Name: "trace_vprintk", Effects: FollowsPointers, Impls: onRun("TraceVprintk"),
 		Args: []Arg{in("format"), sizeArg, in("args"), sizeArg},
 	},
 	{
-		ID: 165, Name: "snprintf", Impls: []Impl{{Func: "Snprintf", Run: true, CanFault: true}},
+		ID: 165, Name: "snprintf", Effects: FollowsPointers, Impls: mayFault("Snprintf"),
 		Args: []Arg{outArg, sizeArg, ptr("format"), in("args"), sizeArg},
 	},
 	{
 		ID: 28, Name: "csum_diff", Impls: onRun("CsumDiff"),
 		Args: []Arg{in("from"), sizeArg, in("to"), sizeArg, u32("seed")},
 	},
+}
+
+var numberArgs = []Arg{in("text"), sizeArg, u64("base"), fixed("number", Out, 8)}
+
+var stringHelpers = []Helper{
+	{ID: 182, Name: "strncmp", Args: []Arg{in("text"), sizeArg, ptr("other")}, Impls: mayFault("Strncmp")},
+	{ID: 105, Name: "strtol", Args: numberArgs, Impls: onRun("Strtol")},
+	{ID: 106, Name: "strtoul", Args: numberArgs, Impls: onRun("Strtoul")},
 }

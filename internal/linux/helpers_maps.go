@@ -9,26 +9,26 @@ var (
 	updateFlagsArg = Arg{Name: "flags", Kind: Uint64, Flags: []Flag{
 		{"UpdateAny", 0}, {"UpdateNoExist", 1}, {"UpdateExist", 2}, {"UpdateLock", 4},
 	}}
+	perfFlagsArg   = u64("flags", Flag{"PerfCurrentCPU", 0xffffffff})
 	wakeupFlagsArg = Arg{Name: "flags", Kind: Uint64, Flags: []Flag{
 		{"RingBufNoWakeup", 1}, {"RingBufForceWakeup", 2},
 	}}
 )
 
-// mapHelpers are the helpers that work on maps. The compiler lowers the first
-// five itself, so they have no Impls.
+// mapHelpers are the helpers that work on maps.
 var mapHelpers = []Helper{
-	{ID: 1, Name: "map_lookup_elem", Args: []Arg{mapArg, mapKeyArg}, Result: ResultValue},
-	{ID: 2, Name: "map_update_elem", Args: []Arg{mapArg, mapKeyArg, mapValueIn, updateFlagsArg}, Effects: WritesMap},
-	{ID: 3, Name: "map_delete_elem", Args: []Arg{mapArg, mapKeyArg}, Effects: WritesMap},
-	{ID: 12, Name: "tail_call", Args: []Arg{{Name: "ctx"}, mapArg, {Name: "index", Kind: Uint32}}},
-	{ID: 164, Name: "for_each_map_elem", Args: []Arg{
+	{ID: 1, Name: "map_lookup_elem", Lowered: true, Args: []Arg{mapArg, mapKeyArg}, Result: ResultValue},
+	{ID: 2, Name: "map_update_elem", Lowered: true, Args: []Arg{mapArg, mapKeyArg, mapValueIn, updateFlagsArg}, Effects: WritesMap},
+	{ID: 3, Name: "map_delete_elem", Lowered: true, Args: []Arg{mapArg, mapKeyArg}, Effects: WritesMap},
+	{ID: 12, Name: "tail_call", Lowered: true, Args: []Arg{{Name: "ctx"}, mapArg, {Name: "index", Kind: Uint32}}},
+	{ID: 164, Name: "for_each_map_elem", Lowered: true, Effects: CallsBack, Args: []Arg{
 		mapArg, {Name: "callback", Kind: Uint64}, {Name: "data", Kind: Address}, {Name: "flags", Kind: Uint64},
 	}},
 	{
-		ID: 25, Name: "perf_event_output", Effects: WritesMap,
+		ID: 25, Name: "perf_event_output", Effects: WritesMap | ReadsPacket,
 		Args: []Arg{
 			{Name: "ctx"}, mapArg,
-			{Name: "flags", Kind: Uint64, Flags: []Flag{{"PerfCurrentCPU", 0xffffffff}}},
+			perfFlagsArg,
 			{Name: "data", Kind: In, Bytes: NextArg}, {Name: "size", Kind: Size},
 		},
 		Impls: []Impl{

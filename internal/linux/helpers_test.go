@@ -59,8 +59,11 @@ func impliedSignature(h *Helper, impl Impl) string {
 		}[arg.Kind])
 	}
 	results := []string{map[Result]string{
-		ResultInt64: "int64", ResultUint64: "uint64", ResultUint32: "uint32", ResultValue: "[]byte", ResultRecord: "[]byte",
+		ResultInt64: "int64", ResultUint64: "uint64", ResultUint32: "uint32",
 	}[h.Result]}
+	if h.Result.IsMemory() {
+		results[0] = "[]byte"
+	}
 	if impl.CanFault {
 		results = append(results, "error")
 	}
@@ -78,8 +81,11 @@ func typeNames(tuple *types.Tuple) (names []string) {
 func TestTablesNameWhatRuntimeDeclares(t *testing.T) {
 	scope := declarations(t)
 	flags := slices.Concat(Verdicts(XDPContext), Verdicts(SKBContext))
-	for _, h := range Helpers() {
+	for _, h := range Builtins() {
 		for _, impl := range h.Impls {
+			if impl.Func == "" {
+				continue
+			}
 			fn, ok := scope.Lookup(impl.Func).(*types.Func)
 			if !ok {
 				t.Errorf("%s: rt has no function %s", h.Name, impl.Func)

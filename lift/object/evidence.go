@@ -2,7 +2,9 @@ package object
 
 import (
 	"slices"
+	"strings"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
 )
@@ -14,15 +16,23 @@ type funcFacts struct {
 	redirects     bool // calls the helper that only XDP and TC have
 }
 
-const redirectHelper = 23
+var redirectHelper = linux.HelperByName("redirect").ID
 
-// The ids of helpers that take only the one context.
+// The helpers that take only the one context.
 var (
-	// redirect_map, xdp_adjust_head, _meta and _tail, xdp_get_buff_len, xdp_load_bytes and _store_bytes
-	xdpHelpers = []int32{51, 44, 54, 65, 188, 189, 190}
-	// From skb_store_bytes to skb_adjust_room, those whose first argument is an skb.
-	skbHelpers = []int32{9, 10, 11, 13, 17, 18, 19, 20, 21, 24, 26, 29, 30, 31, 32, 33, 34, 38, 39, 40, 41, 43, 48, 50}
+	xdpHelpers = helperIDs(`redirect_map xdp_adjust_head xdp_adjust_meta xdp_adjust_tail xdp_get_buff_len xdp_load_bytes xdp_store_bytes`)
+	skbHelpers = helperIDs(`skb_store_bytes l3_csum_replace l4_csum_replace clone_redirect get_cgroup_classid skb_vlan_push skb_vlan_pop
+		skb_get_tunnel_key skb_set_tunnel_key get_route_realm skb_load_bytes skb_get_tunnel_opt skb_set_tunnel_opt skb_change_proto
+		skb_change_type skb_under_cgroup get_hash_recalc skb_change_tail skb_pull_data csum_update set_hash_invalid skb_change_head
+		set_hash skb_adjust_room`)
 )
+
+func helperIDs(names string) (ids []int32) {
+	for name := range strings.FieldsSeq(names) {
+		ids = append(ids, linux.HelperByName(name).ID)
+	}
+	return ids
+}
 
 func gatherFacts(funcs []*Func) map[*Func]*funcFacts {
 	facts := make(map[*Func]*funcFacts, len(funcs))

@@ -20,13 +20,14 @@ const RuntimePath = "github.com/bpf2go-src/bpf2go-src/rt"
 
 // Names are the Go names of a module's parts.
 type Names struct {
-	Type     string
-	Maps     map[*ir.Map]string
-	Sections map[*ir.Section]string
-	Externs  map[*ir.Extern]string
-	Methods  map[*ir.Program]string // the exported method, or the function of a classic filter
-	Funcs    map[*ir.Func]string    // the unexported method, for entry functions too
-	Cover    string                 // the variable with the counters, if the module has any
+	Type      string
+	Maps      map[*ir.Map]string
+	Sections  map[*ir.Section]string
+	Externs   map[*ir.Extern]string
+	Methods   map[*ir.Program]string // the exported method, or the function of a classic filter
+	Funcs     map[*ir.Func]string    // the unexported method, for entry functions too
+	Bindables map[Bindable]string
+	Cover     string // the variable with the counters, if the module has any
 }
 
 // Options says how to write the functions.
@@ -74,7 +75,7 @@ func Emit(source *ir.Module, names Names, opts Options) []jen.Code {
 			decls[i] = append(decls[i], f.funcDoc().Add(f.declaration(names.Funcs[each])))
 		}
 	})
-	return slices.Concat(decls...)
+	return append(slices.Concat(decls...), m.forwarders()...)
 }
 
 func newModule(source *ir.Module, names Names, opts Options) *module {
@@ -140,7 +141,7 @@ func (m *module) canFault(v *ir.Value) bool {
 	case ir.OpCall:
 		return m.faults[v.Callee]
 	case ir.OpHelper:
-		return slices.ContainsFunc(v.Helper().Impls, func(impl linux.Impl) bool { return impl.CanFault })
+		return v.Helper().CanFault()
 	}
 	return v.Op.CanFault()
 }
@@ -166,7 +167,7 @@ func (f *function) usesRun(v *ir.Value) bool {
 	case ir.OpObserve:
 		return observesMap(v)
 	case ir.OpHelper:
-		return v.Helper().Impl(f.Context).Run
+		return v.Helper().Impl(f.Context).Run || v.Helper().Bindable
 	}
 	call, ok := plainCalls[v.Op]
 	return ok && (call.form == onRun || call.form == withRun)

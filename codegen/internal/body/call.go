@@ -129,22 +129,36 @@ func (f *function) helperCall(v *ir.Value) *syntax.Expr {
 	if impl.Context != linux.AnyContext {
 		args = append(args, ctx)
 	}
-	if impl.Run {
+	if impl.Run || h.Bindable {
 		args = append(args, run)
 	}
-	for i, arg := range passedArgs(h) {
-		t, narrow := map[linux.ArgKind]goType{linux.Uint16: u16, linux.Uint32: u32, linux.Int32: i32}[arg.Kind]
-		if !narrow {
-			t = u64
-		}
-		args = append(args, f.argument(v.Args[i], t, arg.Flags))
+	for i, arg := range h.Passed() {
+		args = append(args, f.argument(v.Args[i], argumentType(arg), arg.Flags))
+	}
+	if h.Bindable {
+		return self(f.module.names.Bindables[bindableOf(f.Func, v)]).Call(args...)
 	}
 	return rt(impl.Func).Call(args...)
 }
 
-// passedArgs returns the descriptions of the arguments of an OpHelper.
-func passedArgs(h *linux.Helper) []linux.Arg {
-	return slices.DeleteFunc(slices.Clone(h.Args), func(arg linux.Arg) bool { return arg.Kind == linux.Ignored || arg.Kind == linux.Size })
+// argumentType returns the type that rt takes an integer in.
+func argumentType(arg linux.Arg) goType {
+	switch arg.Kind {
+	case linux.Uint16:
+		return u16
+	case linux.Uint32:
+		return u32
+	case linux.Int32:
+		return i32
+	}
+	return u64
+}
+
+func resultType(h *linux.Helper) goType {
+	if h.Result.IsMemory() {
+		return bytesType
+	}
+	return map[linux.Result]goType{linux.ResultInt64: i64, linux.ResultUint64: u64, linux.ResultUint32: u32}[h.Result]
 }
 
 func (f *function) localCall(v *ir.Value) *syntax.Expr {

@@ -146,7 +146,7 @@ func (f *function) roleIn(v *ir.Value, i int) role {
 				return role{name: m[0][1]}
 			}
 		}
-		return role{name: passedArgs(v.Helper())[i].Name}
+		return role{name: v.Helper().Passed()[i].Name}
 	case ir.OpCall:
 		p := v.Callee.Params()[i]
 		if pointer, ok := btf.As[*btf.Pointer](f.module.funcs[v.Callee].declaredType(p)); ok {

@@ -7,7 +7,6 @@ import (
 	"github.com/cilium/ebpf/btf"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
-	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -240,7 +239,7 @@ func (f *function) valueType(v *ir.Value, offset bool) goType {
 	case ir.OpUpdate, ir.OpDelete:
 		return i64
 	case ir.OpHelper:
-		return map[linux.Result]goType{linux.ResultInt64: i64, linux.ResultUint64: u64, linux.ResultUint32: u32}[v.Helper().Result]
+		return resultType(v.Helper())
 	case ir.OpResult:
 		if call := v.Args[0]; call.Op == ir.OpCall {
 			return f.module.funcs[call.Callee].results[v.Aux]

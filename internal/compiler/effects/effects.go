@@ -186,6 +186,9 @@ type analysis struct {
 	work    []demand
 	exposed []*ir.Value // memory, and maps whose values, have an address during the run
 	allMaps Access      // what anyMap has spread
+
+	dynptrs        []*ir.Value // the calls that make one
+	throughDynptrs Access
 }
 
 func (a *analysis) finish() {

@@ -77,9 +77,14 @@ func (a *analysis) demand(d demand, s span) {
 }
 
 func (a *analysis) trace() {
-	for reached := Access(0); ; {
+	for reached, spread := Access(0), Access(0); ; {
 		for ; len(a.work) > 0; a.work = a.work[1:] {
 			a.follow(a.work[0], a.spans[a.work[0]].span)
+		}
+		if a.throughDynptrs != spread {
+			spread = a.throughDynptrs
+			a.spreadOverDynptrs(spread)
+			continue
 		}
 		access := a.uses[Place{Kind: Anywhere}]
 		if access == reached {
@@ -147,7 +152,7 @@ func (a *analysis) follow(d demand, s span) {
 		a.anyMap(d.access)
 	default:
 		if v.Op == ir.OpHelper && v.Type == ir.TypeMemory {
-			onTo(v.Args[0], everything) // a value or record of its map
+			a.helperMemory(d)
 		} else {
 			a.computed(d, s)
 		}

@@ -48,7 +48,7 @@ func (a *analysis) value(f *ir.Func, v *ir.Value) {
 	case ir.OpTailCall:
 		a.tailCall(v.Args[0], v.Args[1])
 	case ir.OpHelper:
-		a.builtin(v.Helper(), v.Args)
+		a.builtin(v)
 	case ir.OpHostHelper:
 		a.hostHelper(v)
 	case ir.OpHostFunc:
@@ -123,73 +123,6 @@ func (a *analysis) call(c Call) {
 	if c.Effects&linux.WritesPacket != 0 {
 		a.uses[Place{Kind: Packet}] |= Write
 	}
-}
-
-// packetReaders are the helpers that hand the packet's bytes on. None changes the context.
-var packetReaders = map[string]Access{
-	"skb_load_bytes": Read, "skb_load_bytes_relative": Read, "xdp_load_bytes": Read, "clone_redirect": Read,
-	"perf_event_output": MayRead,
-}
-
-func (a *analysis) builtin(h *linux.Helper, args []*ir.Value) {
-	a.call(Call{Name: h.Name, Effects: h.Effects})
-	context := a.program.Type.Context()
-	if impl := h.Impl(context); impl != nil && impl.Context != linux.AnyContext {
-		if access, ok := packetReaders[h.Name]; ok {
-			a.uses[Place{Kind: Packet}] |= access
-		} else if context == linux.SKBContext && !keepsFields(h, args) {
-			a.uses[Place{Kind: Context}] |= MayWrite
-		}
-	}
-	if h.Name == "xdp_adjust_meta" {
-		a.uses[Place{Kind: Metadata}] |= Write
-	}
-	for _, arg := range h.Args {
-		switch arg.Kind {
-		case linux.Ignored, linux.Size:
-			continue
-		case linux.Map:
-			a.use(args[0], mapAccess(h))
-		case linux.In:
-			a.use(args[0], Read)
-		case linux.Out:
-			a.use(args[0], Write)
-		case linux.InOut:
-			a.use(args[0], Read|Write)
-		case linux.Address:
-			// A ring buffer's record was accounted for when it was reserved.
-			if h.Result != linux.ResultNone {
-				a.use(args[0], MayRead)
-			}
-		}
-		args = args[1:]
-	}
-	// A format may follow pointers that lie in a buffer.
-	if h.Name == "trace_vprintk" || h.Name == "snprintf" {
-		a.uses[Place{Kind: Anywhere}] |= MayRead
-	}
-}
-
-// keepsFields reports whether a call that works on a socket buffer leaves its fields alone.
-func keepsFields(h *linux.Helper, args []*ir.Value) bool {
-	switch h.Name {
-	case "l3_csum_replace", "l4_csum_replace", "skb_pull_data":
-		return true
-	case "skb_store_bytes":
-		const invalidateHash = 2
-		return args[len(args)-1].Range.Bits&invalidateHash == 0
-	}
-	return false
-}
-
-func mapAccess(h *linux.Helper) Access {
-	switch {
-	case h.Effects&linux.WritesMap == 0:
-		return Read
-	case h.Name == "map_pop_elem":
-		return Read | Write
-	}
-	return Write
 }
 
 // hostHelper takes a helper that Linux has to keep to Linux's description of its arguments.

@@ -299,18 +299,34 @@ func (f *function) packetPointer(load *ir.Value) fact {
 func (f *function) returnedMemory(v *ir.Value) fact {
 	r := f.regionOf(v, inValue)
 	r.minSize, r.maxSize = 0, ir.MaxLen
-	if h := v.Helper(); h != nil && h.Result == linux.ResultRecord {
-		if size := v.Args[1].Range; size.Within(0, ir.MaxLen) {
-			r.minSize, r.maxSize = size.Min, size.Max
-		}
-	} else if h != nil || v.Op == ir.OpLookupAt {
-		if shape := f.of(v.Args[0]).shape; shape.known && !shape.holdsMaps {
-			r.minSize, r.maxSize = shape.value.Min, shape.value.Max
-		}
+	result := linux.ResultState
+	if h := v.Helper(); h != nil {
+		result = h.Result
+	} else if v.Op == ir.OpLookupAt {
+		result = linux.ResultValue
+	}
+	if size := f.returnedSize(v, result); size.Within(0, ir.MaxLen) {
+		r.minSize, r.maxSize = size.Min, size.Max
 	}
 	memory := start(r)
-	memory.nullable, memory.readOnly = true, v.Op == ir.OpMapKeys
+	memory.nullable, memory.readOnly = true, v.Op == ir.OpMapKeys || result == linux.ResultKey
 	return memory
+}
+
+func (f *function) returnedSize(v *ir.Value, result linux.Result) ir.Range {
+	switch result {
+	case linux.ResultRecord:
+		return v.Args[1].Range
+	case linux.ResultSlice:
+		return v.Args[len(v.Args)-1].Range
+	case linux.ResultKey, linux.ResultValue:
+		if shape := f.of(v.Args[0]).shape; shape.known && result == linux.ResultKey {
+			return shape.key
+		} else if shape.known && !shape.holdsMaps {
+			return shape.value
+		}
+	}
+	return ir.RangeOf(ir.TypeInt)
 }
 
 func (f *function) call(v *ir.Value) {
