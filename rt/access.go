@@ -12,8 +12,7 @@ func (r *Run) locate(addr uint64, write bool) (mem []byte, index int64, err erro
 	if i := region - frameRegions; i < uint64(r.frameCount) {
 		return r.frames[i][:], offset, nil
 	}
-	if i := region - lentRegions; i < uint64(len(r.loans.memory)) && r.hasLoans {
-		l := &r.loans.memory[i]
+	if l := r.loans.numbered(region - lentRegions); l != nil && r.hasLoans {
 		return l.mem, offset + int64(l.origin), nil
 	}
 	if i := region - sectionRegions; i < uint64(len(r.object.sections)) {

@@ -18,10 +18,6 @@ const (
 	noRegion      = lentRegions + maxLoans
 )
 
-// maxLoans is how many pieces of memory, and how many maps, get an address in
-// one run. Later ones get an address that faults.
-const maxLoans = 1 << 20
-
 // ContextAddr returns the address of the context. Like its kin it is no
 // constant, because Go refuses constant arithmetic that wraps.
 func ContextAddr() uint64 { return contextRegion << regionShift }
@@ -45,19 +41,6 @@ func splitAddr(addr uint64) (region uint64, offset int64) {
 	return region, int64(addr - region<<regionShift)
 }
 
-// loans are the memory and the maps that got their address during the run.
-type loans struct {
-	ends    numbering[*byte] // the last byte tells pieces apart, so all tails of one share a region
-	memory  []loan           // as ends counts them
-	handles numbering[RawMap]
-	dynptrs numbering[dynptrTarget]
-}
-
-type loan struct {
-	mem    []byte
-	origin int // the index in mem of offset 0, which is not 0 when a tail was lent first
-}
-
 // numbering counts distinct keys in the order of their first appearance.
 type numbering[K comparable] struct {
 	keys  []K
@@ -73,7 +56,7 @@ func (n *numbering[K]) number(key K) (int, bool) {
 	}
 	next := len(n.keys)
 	if next >= searchedKeys {
-		if i, known := n.index[key]; known || next == maxLoans {
+		if i, known := n.index[key]; known || next == maxHandles {
 			return i, known
 		}
 		if n.index == nil {
@@ -93,23 +76,6 @@ func (n *numbering[K]) reset() {
 	n.keys = n.keys[:0]
 }
 
-// lent returns this run's loans. Those of the last run are dropped here, so
-// that Start need not.
-func (r *Run) lent() *loans {
-	if !r.hasLoans {
-		r.forgetLoans()
-	}
-	return &r.loans
-}
-
-func (r *Run) forgetLoans() {
-	r.loans.ends.reset()
-	r.loans.handles.reset()
-	r.loans.dynptrs.reset()
-	clear(r.loans.memory)
-	r.loans.memory, r.hasLoans = r.loans.memory[:0], true
-}
-
 // Addr returns the address of mem, which it lends to the program until the run
 // ends. The same memory has the same address, and nil has 0.
 func (r *Run) Addr(mem []byte) uint64 {
@@ -119,23 +85,10 @@ func (r *Run) Addr(mem []byte) uint64 {
 	if len(mem) == 0 {
 		return PacketAddr() + uint64(len(r.base.data))
 	}
-	last := &mem[len(mem)-1]
-	if end, ok := r.regionEnd(last); ok {
+	if end, ok := r.regionEnd(lastByteOf(mem)); ok {
 		return end - uint64(len(mem))
 	}
-	lent := r.lent()
-	i, ok := lent.ends.number(last)
-	if !ok {
-		return noRegion << regionShift
-	}
-	if i == len(lent.memory) {
-		lent.memory = append(lent.memory, loan{mem: mem})
-	}
-	l := &lent.memory[i]
-	if more := len(mem) - len(l.mem); more > 0 {
-		l.mem, l.origin = mem, l.origin+more
-	}
-	return regionAddr(lentRegions, i) + uint64(len(l.mem)-len(mem)-l.origin)
+	return r.lend(mem)
 }
 
 // regionEnd returns the address behind the frame, packet or section whose last byte is last.

@@ -59,7 +59,7 @@ func NewBuilder(spec ObjectSpec, opts []Option) *Builder {
 	for _, opt := range opts {
 		opt(&b.settings)
 	}
-	o.budget = b.budget
+	o.budget, o.memoryLimit = b.budget, b.memory
 	b.limit = NewMemoryLimit(b.memory)
 	b.bindHelpers(spec)
 	return b

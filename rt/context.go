@@ -1,8 +1,8 @@
 package rt
 
 import (
-	"runtime"
 	"sync"
+	"time"
 )
 
 // Context is what a program runs on: an *XDP, an *SKB or a *Bytes. One
@@ -16,8 +16,9 @@ type Context interface {
 
 // base is the part that all contexts have.
 type base struct {
-	data []byte
-	run  Run
+	data  []byte
+	run   Run
+	claim *cpuClaim
 }
 
 // gap ends each context. Those of different goroutines are often allocated
@@ -25,22 +26,21 @@ type base struct {
 type gap [cacheLine]byte
 
 // init gives the context a CPU number, until it is garbage.
-func (b *base) init(ctx Context) {
-	b.initOn(ctx, acquireCPU())
-	runtime.AddCleanup(b, releaseCPU, b.run.cpu)
-}
+func (b *base) init(ctx Context) { b.initOn(ctx, cpuNumbers.acquire(b.ownClaim())) }
 
 func (b *base) initOn(ctx Context, cpu int) {
 	b.run = Run{context: ctx, kind: kindOf(ctx), base: b, cpu: cpu}
 }
 
-// Data returns the packet or input as it is now. After a helper has grown a
-// packet, the bytes are the context's own and last until the next Reset.
+// Data returns the packet or input as it is now. If a packet has outgrown the
+// caller's buffer, the bytes are the context's own and last until the next Reset.
 func (b *base) Data() []byte { return b.data }
 
-// CPU returns the number that selects this context's values in per-CPU maps.
-// No two live contexts have the same; the first has 0.
-func (b *base) CPU() int { return b.run.cpu }
+// SetTime makes now the time of this context's runs, from here on: what
+// bpf_ktime_get_ns, its kin and bpf_jiffies64 read. A host sets it to Object.Now
+// before each batch of packets, since the real clock can cost as much as the rest
+// of a program. With 0, runs read the object's clock again.
+func (b *base) SetTime(now time.Duration) { b.run.now = now }
 
 // Start begins a run of one of o's programs. It is for generated code.
 func (b *base) Start(o *Object) *Run {

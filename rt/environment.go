@@ -95,10 +95,20 @@ func (r *Run) env() *environment {
 
 // KtimeGetNS is bpf_ktime_get_ns, bpf_ktime_get_boot_ns and bpf_ktime_get_coarse_ns.
 func KtimeGetNS(run *Run) uint64 {
-	if now := run.env().clock; now != nil {
-		return uint64(now())
+	if run.now != 0 {
+		return uint64(run.now)
 	}
-	return uint64(uptimeAtStart + time.Since(started))
+	return uint64(run.env().now())
+}
+
+// Now returns the time on the object's clock, as bpf_ktime_get_ns reads it.
+func (o *Object) Now() time.Duration { return o.env.now() }
+
+func (e *environment) now() time.Duration {
+	if e.clock != nil {
+		return e.clock()
+	}
+	return uptimeAtStart + time.Since(started)
 }
 
 // KtimeGetTAINS is bpf_ktime_get_tai_ns.

@@ -3,6 +3,7 @@ package rt
 import (
 	"iter"
 	"sync"
+	"sync/atomic"
 )
 
 // arrayBase is what Array and PerCPUArray share.
@@ -56,6 +57,16 @@ func (a *arrayBase) keys() []byte {
 	return keys
 }
 
+// nextKey copies the next key and reports whether there was one.
+func (a *arrayBase) nextKey(c *keyCursor, key []byte) bool {
+	if c.index == a.spec.MaxEntries {
+		return false
+	}
+	PutLE32(key, a.ordered(c.index))
+	c.index++
+	return true
+}
+
 // entries is entriesOf without a list of all keys.
 func (a *arrayBase) entries(m RawMap) iter.Seq2[[]byte, []byte] {
 	return func(yield func(key, value []byte) bool) {
@@ -81,6 +92,7 @@ func ValueAt(values []byte, offset, size uint64) []byte {
 type Array struct {
 	values []byte
 	arrayBase
+	watcher atomic.Pointer[valueWatcher]
 }
 
 // NewArray makes an *Array of zeros.
@@ -109,7 +121,18 @@ func (a *Array) Update(index uint32, value []byte, flags uint64) int64 {
 	} else {
 		a.copyValue(stored, value)
 	}
+	if watcher := a.watcher.Load(); watcher != nil {
+		(*watcher).dropped(stored)
+	}
 	return 0
+}
+
+// watch installs a watcher unless there is one, and returns the one there is.
+func (a *Array) watch(create func() valueWatcher) valueWatcher {
+	if a.watcher.Load() == nil {
+		a.watcher.CompareAndSwap(nil, new(create()))
+	}
+	return *a.watcher.Load()
 }
 
 // Get implements RawMap.

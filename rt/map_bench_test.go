@@ -86,11 +86,23 @@ func BenchmarkHashUpdate(b *testing.B) {
 			peer.Unlock()
 		}
 	})
-	b.Run("evicting/rt", func(b *testing.B) {
-		for range b.N {
-			h.Update16(rand.Uint64(), 0, value, UpdateAny)
-		}
-	})
+}
+
+// BenchmarkHashInsert adds new keys to a full LRU hash. Use -cpu 1,2 to see it scale.
+func BenchmarkHashInsert(b *testing.B) {
+	for _, entries := range []int{1 << 10, 1 << 16, 1 << 20} {
+		b.Run(fmt.Sprint(entries), func(b *testing.B) {
+			h, _, _ := benchHash(b, NewLRUHash, entries)
+			b.ReportAllocs()
+			b.ResetTimer()
+			b.RunParallel(func(pb *testing.PB) {
+				var value [16]byte
+				for flow, port := rand.Uint64(), uint64(0); pb.Next(); port++ {
+					h.Update16(flow, port, value[:], UpdateAny)
+				}
+			})
+		})
+	}
 }
 
 // BenchmarkTrieLookup has prefixes of three lengths, which the peer tries from the longest on.
@@ -133,8 +145,9 @@ func BenchmarkBalancerLookups(b *testing.B) {
 	services.Update8(80, make([]byte, 8), UpdateAny)
 	b.ResetTimer()
 	b.RunParallel(func(pb *testing.PB) {
-		cpu, flow := acquireCPU(), keys[0]
-		defer releaseCPU(cpu)
+		ctx := NewBytes()
+		defer ctx.ReleaseCPU()
+		cpu, flow := ctx.CPU(), keys[0]
 		for pb.Next() {
 			backend := uint32(flows.Lookup16(flow[0], flow[1])[0])
 			if services.Lookup8(80) == nil || backends.Lookup(backend) == nil {

@@ -4,14 +4,9 @@ import "iter"
 
 // Hash is a BPF_MAP_TYPE_HASH or BPF_MAP_TYPE_LRU_HASH.
 //
-// Its Lookup, Update and Delete methods are for generated code. Those ending
-// in 8 or 16 take a key of at most so many bytes as zero-padded little-endian words.
-type Hash struct{ table[spare] }
-
-// spare is the entry that a program's last update of this key replaced. As in
-// Linux, an update leaves the old value to those who hold it; the next update
-// reuses it, so that updating a known key allocates nothing.
-type spare struct{ entry *entry[spare] }
+// Programs call its Lookup, Update and Delete methods. Those that end in a number
+// take the key as little-endian words, which with zeros at the end have so many bytes.
+type Hash struct{ table }
 
 // NewHash makes an empty *Hash.
 func NewHash(spec MapSpec) (RawMap, error) { return newHash(spec, MapHash) }
@@ -30,118 +25,94 @@ func newHash(spec MapSpec, kind MapKind) (RawMap, error) {
 	return h, nil
 }
 
-// Lookup is bpf_map_lookup_elem: it returns the value itself, or nil.
-func (h *Hash) Lookup(key []byte) []byte {
-	if len(key) <= shortKeySize {
-		return h.Lookup16(keyWords(key))
-	}
-	// This is find, spelled out so that it makes no call.
-	k0, k1 := lastWords(key)
-	k0 ^= digestOf(&h.seed, key)
-	slots := *h.slots.Load()
-	for i := slotHash(&h.seed, k0, k1); ; i++ {
-		e := slots[i&uint(len(slots)-1)].Load()
-		if e == nil || e.k0 == k0 && e.k1 == k1 && e != h.tombstone && sameStart(key, e.data[h.size:][:len(key)]) {
-			return h.use(e)
-		}
-	}
-}
-
-// Lookup8 is Lookup.
-func (h *Hash) Lookup8(k uint64) []byte { return h.Lookup16(k, 0) }
-
-// Lookup16 is Lookup.
-func (h *Hash) Lookup16(k0, k1 uint64) []byte {
-	return h.use(probe(*h.slots.Load(), h.tombstone, slotHash(&h.seed, k0, k1), k0, k1))
-}
-
-func (h *Hash) use(e *entry[spare]) []byte {
-	if e == nil {
-		return nil
-	}
-	e.touch()
-	return h.value(e)
-}
-
-// Update is bpf_map_update_elem.
+// Update is bpf_map_update_elem. It is for generated code.
 func (h *Hash) Update(key, value []byte, flags uint64) int64 {
-	return h.store(h.keyOf(key), value, flags, true)
+	return h.store(key, value, flags, true)
 }
 
-// Update8 is Update.
+// Update8 is Update. It is for generated code.
 func (h *Hash) Update8(k uint64, value []byte, flags uint64) int64 {
 	return h.Update16(k, 0, value, flags)
 }
 
-// Update16 is Update.
+// Update16 is Update. It is for generated code.
 func (h *Hash) Update16(k0, k1 uint64, value []byte, flags uint64) int64 {
-	return h.store(tableKey{k0: k0, k1: k1}, value, flags, true)
+	return h.store(new(shortKey).of(k0, k1, h.spec.KeySize), value, flags, true)
 }
 
-func (h *Hash) store(key tableKey, value []byte, flags uint64, reuse bool) int64 {
+func (h *Hash) store(key, value []byte, flags uint64, byProgram bool) int64 {
 	locked := flags&UpdateLock != 0
 	if flags&^UpdateLock > UpdateExist || locked && !h.spec.HasSpinLock {
 		return -eINVAL
 	}
-	h.mu.Lock()
-	old, result := h.admit(key, flags)
-	inPlace := locked && old != nil
-	if result == 0 && !inPlace {
-		h.replace(old, key, value, reuse)
+	var c change
+	if result := h.beginUpdate(&c, key, flags); result != 0 {
+		return result
 	}
-	h.mu.Unlock() // first, for the spin lock's holder may be waiting for it
-	if result == 0 && inPlace {
-		h.copyLocked(h.value(old), value, h.value(old))
-	}
-	return result
-}
-
-func (h *Hash) replace(old *entry[spare], key tableKey, value []byte, reuse bool) {
-	var e *entry[spare]
-	if old != nil && reuse {
-		if e = old.extra.entry; e == nil {
-			e = h.newEntry(key)
-			e.extra.entry, old.extra.entry = old, e
-		}
-	} else {
-		e = h.newEntry(key)
+	var e *entry
+	switch {
+	case c.old == nil:
+		e = h.anyEntry(&c)
+	case locked:
+		c.end() // first, for the spin lock's holder may be waiting for the table
+		h.copyLocked(h.value(c.old), value, h.value(c.old))
+		return 0
+	case byProgram:
+		e = h.twin(&c)
+	default:
+		e = h.newEntry(&c)
 	}
 	h.copyValue(h.value(e), value)
-	h.publish(old, e)
+	h.publish(&c, e)
+	c.end()
+	return 0
 }
 
-// Delete is bpf_map_delete_elem.
-func (h *Hash) Delete(key []byte) int64 { return h.deleteKey(h.keyOf(key)) }
+// twin returns the entry that takes turns with the key's present one. As in
+// Linux, an update leaves the old value to those who hold it; the next update
+// reuses it, so that updating a known key allocates nothing.
+func (h *Hash) twin(c *change) *entry {
+	e := extraOf[entry](c.old).Load()
+	switch {
+	case e == nil:
+		e = h.newEntry(c)
+		extraOf[entry](e).Store(c.old)
+		extraOf[entry](c.old).Store(e)
+	case !e.hasKey(c.key): // the pair has retired since
+		e.setKey(c.key, c.hash)
+	}
+	return e
+}
 
-// Delete8 is Delete.
+// Delete is bpf_map_delete_elem. It is for generated code.
+func (h *Hash) Delete(key []byte) int64 { return h.delete(key) }
+
+// Delete8 is Delete. It is for generated code.
 func (h *Hash) Delete8(k uint64) int64 { return h.Delete16(k, 0) }
 
-// Delete16 is Delete.
-func (h *Hash) Delete16(k0, k1 uint64) int64 { return h.deleteKey(tableKey{k0: k0, k1: k1}) }
+// Delete16 is Delete. It is for generated code.
+func (h *Hash) Delete16(k0, k1 uint64) int64 {
+	return h.delete(new(shortKey).of(k0, k1, h.spec.KeySize))
+}
 
 // Get implements RawMap.
 func (h *Hash) Get(key []byte) ([]byte, error) {
-	e, err := h.hostFind(key)
-	if err != nil {
-		return nil, err
-	}
-	return h.readValue(h.value(e))
+	return hostRead(&h.table, key, func(e *entry) ([]byte, error) { return h.readValue(h.value(e)) })
 }
 
-// Put implements RawMap. Without UpdateLock it writes to no value that a
-// program may hold, so programs see all of the old value or all of the new.
+// Put implements RawMap. Without UpdateLock it does not write to the key's
+// present value, so programs see all of the old value or all of the new.
 func (h *Hash) Put(key, value []byte, flags uint64) error {
 	if err := h.checkPut(key, flags, value); err != nil {
 		return err
 	}
-	return hostError(h.store(h.keyOf(key), value, flags, false))
+	return hostError(h.store(key, value, flags, false))
 }
 
 // All implements RawMap.
 func (h *Hash) All() iter.Seq2[[]byte, []byte] { return entriesOf(h, h.sortedKeys) }
 
 func (h *Hash) lookup(_ int, key []byte) []byte { return h.Lookup(key) }
-func (h *Hash) delete(key []byte) int64         { return h.Delete(key) }
 
 func (h *Hash) update(_ int, key, value []byte, flags uint64) int64 {
 	return h.Update(key, value, flags)

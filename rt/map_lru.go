@@ -1,63 +1,54 @@
 package rt
 
-// entryQueue lists a table's entries from the oldest on. An LRU map evicts
-// from its front, giving a second chance to an entry that was used.
-type entryQueue[X any] struct {
-	entries []*entry[X] // nil where one was removed
-	front   int         // all before it are nil
-	live    int64
+// An LRU map evicts by the clock algorithm. A hand goes round the places and
+// takes the first entry that was not used since it last came by; the new key
+// gets that place, and so a whole round. Writers share the hand by taking
+// stretches of the round.
+
+// touch marks an entry as used, without writing to one that is marked already.
+func (e *entry) touch() {
+	if place(e.place.Load())&used == 0 {
+		e.place.Or(uint32(used))
+	}
 }
 
-func (q *entryQueue[X]) all(yield func(*entry[X]) bool) {
-	for _, e := range q.entries[q.front:] {
-		if e != nil && !yield(e) {
-			return
+// evict gives c's writer the place of another entry. It goes round at most
+// twice, however fast readers mark entries again.
+func (t *table) evict(c *change) bool {
+	w, round := c.writer, uint64(len(c.places))
+	for step := range 2 * round {
+		if w.hand == w.end {
+			stretch := min(round/8+1, maxBatch)
+			w.end = t.supply.hand.Add(stretch)
+			w.hand = w.end - stretch
+		}
+		e := c.places[w.hand%round].load()
+		w.hand++
+		switch {
+		case e == nil:
+		case step < round && place(e.place.Load())&used != 0:
+			e.place.And(^uint32(used))
+		case t.tryEvict(c, e):
+			return true
 		}
 	}
+	return false
 }
 
-func (q *entryQueue[X]) push(e *entry[X]) {
-	if len(q.entries) == cap(q.entries) && q.live <= int64(len(q.entries)/2) {
-		q.closeGaps()
-	}
-	e.place = uint32(len(q.entries))
-	q.entries = append(q.entries, e)
-	q.live++
-}
-
-func (q *entryQueue[X]) closeGaps() {
-	kept := q.entries[:0]
-	for e := range q.all {
-		e.place = uint32(len(kept))
-		kept = append(kept, e)
-	}
-	clear(q.entries[len(kept):])
-	q.entries, q.front = kept, 0
-}
-
-func (q *entryQueue[X]) replace(old, e *entry[X]) {
-	e.place = old.place
-	q.entries[e.place] = e
-}
-
-func (q *entryQueue[X]) remove(e *entry[X]) {
-	q.entries[e.place] = nil
-	q.live--
-}
-
-// victim picks the entry to evict from a queue that is not empty. It goes
-// round at most once, however fast readers mark entries again.
-func (q *entryQueue[X]) victim() *entry[X] {
-	for chances := q.live; ; chances-- {
-		for q.entries[q.front] == nil {
-			q.front++
+// tryEvict does not wait for the victim's lock, since c holds one already.
+func (t *table) tryEvict(c *change, victim *entry) bool {
+	hash := victim.hash.Load()
+	if home := &c.index[c.index.home(hash)]; home != c.home {
+		if !home.tryLock() {
+			return false
 		}
-		e := q.entries[q.front]
-		if chances == 0 || !e.used.Load() {
-			return e
-		}
-		e.used.Store(false)
-		q.remove(e)
-		q.push(e)
+		defer home.unlock()
 	}
+	// Until now another writer could take the victim, and even reuse it.
+	found, at := c.index.search(hash, func(e *entry) bool { return e == victim })
+	if found == nil || victim.hash.Load() != hash {
+		return false
+	}
+	c.writer.places = append(c.writer.places, t.unlink(c, victim, at)&^used)
+	return true
 }

@@ -33,4 +33,6 @@ func (l *MemoryLimit) take(n int64) bool {
 	}
 }
 
+func (l *MemoryLimit) has(n int64) bool { return n <= l.limit-l.used.Load() }
+
 func (l *MemoryLimit) give(n int64) { l.used.Add(-n) }

@@ -41,30 +41,42 @@ func modelUpdate(present bool, flags uint64, count int, spec MapSpec, full int64
 	return 0
 }
 
-// hashModel keeps its keys in the order of a second-chance queue.
+// hashModel keeps its keys in the places of a clock.
 type hashModel struct {
 	values map[string][][]byte // by CPU
 	used   map[string]bool
-	order  []string
+	places []string
+	free   []int
+	hand   int
 }
 
 func (m *hashModel) remove(key string) {
+	if i := slices.Index(m.places, key); i >= 0 {
+		m.places[i], m.free = "", append(m.free, i)
+	}
 	delete(m.values, key)
-	delete(m.used, key)
-	m.order = slices.DeleteFunc(m.order, func(k string) bool { return k == key })
 }
 
-func (m *hashModel) evict() {
-	for m.used[m.order[0]] {
-		m.used[m.order[0]] = false
-		m.order = append(m.order[1:], m.order[0])
+// add gives a new key its place, in a map of so many entries.
+func (m *hashModel) add(key string, entries int) {
+	m.used[key] = len(m.free) > 0
+	switch {
+	case len(m.free) > 0:
+		m.places[m.free[len(m.free)-1]], m.free = key, m.free[:len(m.free)-1]
+	case len(m.places) < entries:
+		m.places = append(m.places, key)
+	default:
+		for ; m.used[m.places[m.hand]]; m.hand = (m.hand + 1) % entries {
+			m.used[m.places[m.hand]] = false
+		}
+		delete(m.values, m.places[m.hand])
+		m.places[m.hand], m.hand = key, (m.hand+1)%entries
 	}
-	m.remove(m.order[0])
 }
 
 func TestHashModel(t *testing.T) {
 	for _, name := range []string{"hash", "lru hash", "percpu hash", "lru percpu hash"} {
-		for _, keySize := range []uint32{1, 3, 5, 8, 9, 16, 17, 32, 45} {
+		for _, keySize := range []uint32{1, 3, 5, 8, 9, 16, 17, 24, 32, 37, 45} {
 			t.Run(fmt.Sprint(name, keySize), func(t *testing.T) {
 				checkHashModel(t, mustMap(t, valueMaps[name], MapSpec{KeySize: keySize, ValueSize: keySize + 4, MaxEntries: 40}))
 			})
@@ -121,15 +133,12 @@ func checkHashModel(t *testing.T, m RawMap) {
 				continue
 			}
 			if !present {
-				if len(model.values) == int(spec.MaxEntries) {
-					model.evict()
-				}
-				model.order = append(model.order, k)
+				model.add(k, int(spec.MaxEntries))
 			}
 			if !present || byHost {
 				model.values[k] = slices.Repeat([][]byte{others}, cpus)
 			}
-			model.values[k][cpu], model.used[k] = value, present
+			model.values[k][cpu], model.used[k] = value, present || model.used[k]
 		}
 	}
 	var got []string
@@ -156,8 +165,16 @@ func TestHashGrowsAndShrinks(t *testing.T) {
 			t.Fatalf("key %d is refused", i)
 		}
 	}
-	if slots, queue := len(*h.slots.Load()), cap(h.queue.entries); slots > 6*entries || queue > 3*entries {
-		t.Errorf("%d entries take %d slots and %d places", entries, slots, queue)
+	if places := len(h.current.Load().places); places != entries {
+		t.Errorf("%d entries take %d places", entries, places)
+	}
+	for i := range uint64(entries) {
+		if h.Delete8(3*entries+i) != 0 {
+			t.Fatalf("key %d is lost", 3*entries+i)
+		}
+	}
+	if places := len(h.current.Load().places); places > keptPlaces || h.memory.used.Load() != 0 {
+		t.Errorf("an emptied hash keeps %d places, and is charged %d bytes", places, h.memory.used.Load())
 	}
 }
 
@@ -368,7 +385,7 @@ func TestSlotModel(t *testing.T) {
 func putNamed(t *testing.T, m RawMap, i uint32, name string) error {
 	switch m := m.(type) {
 	case *ProgArray:
-		return m.PutProgram(i, &Program{name: name})
+		return m.PutProgram(i, NewProgram(new(Object), name, func(*XDP, *Run) (XDPAction, error) { return XDPPass, nil }))
 	case *MapOfMaps:
 		return m.PutMap(mapIndex(i), mustMap(t, NewInertMap, MapSpec{Name: name}), UpdateAny)
 	}

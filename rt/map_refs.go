@@ -84,7 +84,7 @@ func (a *ProgArray) Remove(key []byte) error {
 // MapOfMaps is a BPF_MAP_TYPE_ARRAY_OF_MAPS or BPF_MAP_TYPE_HASH_OF_MAPS.
 type MapOfMaps struct {
 	array    refArray[RawMap] // of an array
-	hash     *table[RawMap]   // of a hash
+	hash     *table           // of a hash; an entry's extra is a RawMap
 	template atomic.Pointer[MapSpec]
 	mapBase
 }
@@ -102,11 +102,12 @@ func NewArrayOfMaps(spec MapSpec) (RawMap, error) {
 // NewHashOfMaps makes an empty *MapOfMaps with keys of any size.
 func NewHashOfMaps(spec MapSpec) (RawMap, error) {
 	m := newMapOfMaps(spec, MapHashOfMaps)
-	m.hash = new(table[RawMap])
+	m.hash = new(table)
 	spec.ValueSize = 0
 	if err := m.hash.init(spec, MapHashOfMaps, refValue); err != nil {
 		return nil, err
 	}
+	m.hash.writers.batch = 0 // a retired entry would keep its map alive
 	return m, nil
 }
 
@@ -130,8 +131,8 @@ func (m *MapOfMaps) Spec() MapSpec {
 
 func (m *MapOfMaps) inner(key []byte) RawMap {
 	if m.hash != nil {
-		if e := m.hash.find(m.hash.keyOf(key)); e != nil {
-			return e.extra
+		if e := m.hash.find(key); e != nil {
+			return *extraOf[RawMap](e).Load()
 		}
 	} else if inner := m.array.at(m.number(key)); inner != nil {
 		return *inner
@@ -160,10 +161,7 @@ func (m *MapOfMaps) PutMap(key []byte, inner RawMap, flags uint64) error {
 		return err
 	}
 	if m.hash != nil {
-		k := m.hash.keyOf(key)
-		e := m.hash.newEntry(k)
-		e.extra = inner
-		return hostError(m.hash.putEntry(k, e, flags))
+		return hostError(m.hash.putNew(key, flags, func(e *entry) { extraOf[RawMap](e).Store(&inner) }))
 	}
 	if flags != UpdateAny {
 		return ErrInvalid

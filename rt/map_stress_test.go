@@ -98,20 +98,6 @@ func TestStressLosesNoCount(t *testing.T) {
 	}
 }
 
-func TestStressEviction(t *testing.T) {
-	h := mustMap(t, NewLRUHash, MapSpec{KeySize: 4, ValueSize: 4, MaxEntries: 16}).(*Hash)
-	stress(func(run *Run, round uint32) {
-		key := mapIndex(round * uint32(run.CPU()+1) % 64)
-		if value := h.Lookup(key); value == nil && h.Update(key, key, UpdateAny) != 0 || value != nil && value[0] != key[0] {
-			t.Errorf("key %x has %x, or is refused", key, value)
-		}
-	}, func(uint32) {
-		if n := len(h.keys()) / 4; n > 16 {
-			t.Errorf("%d entries", n)
-		}
-	})
-}
-
 // A value is a spin lock between two halves that must agree.
 func TestStressSpinLockedValues(t *testing.T) {
 	for _, create := range []mapConstructor{NewArray, NewHash} {

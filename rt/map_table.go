@@ -1,337 +1,237 @@
 package rt
 
 import (
-	"bytes"
-	"encoding/binary"
-	"math/bits"
 	"math/rand/v2"
-	"slices"
-	"sync"
+	"reflect"
 	"sync/atomic"
 )
 
-// table is the hash table under every hashed kind of map: open addressing with
-// linear probing, over pointers to entries whose keys never change. Readers
-// take no lock. Writers take one, and publish each change with one store. An
-// entry is never reused for another key, so whoever holds a value may keep it.
-// X is what the kind keeps in an entry besides its bytes.
-type table[X any] struct {
-	slots     atomic.Pointer[[]atomic.Pointer[entry[X]]] // a power of two, at least half of them nil
-	seed      [2]uint64
-	size      int       // of the value in an entry's data
-	tombstone *entry[X] // in the slot of a deleted entry, so that probes go on
+// table is the hash table under every hashed kind of map. It has three parts:
+//
+//   - entries, each a block with a key and its value, which never moves;
+//   - an index, which finds an entry by its key without a lock;
+//   - a row of places, one for each entry. They limit the number of entries,
+//     and give iteration and eviction an order that does not depend on the seed.
+//
+// A change holds a writer and the lock of one group of the index, so changes of
+// different keys write to no common memory. To grow or shrink, the table holds
+// all writers and makes a new generation. Readers of the old one see the map as
+// it was when they began.
+type table struct {
+	current   atomic.Pointer[generation]
+	hasher    hasher
+	valueAt   uint32 // the size of a key, in whole words
+	valueSize uint32
 	lru       bool
+	blockType reflect.Type
+	watcher   atomic.Pointer[valueWatcher] // set while all writers are held
 	mapBase
 
-	_      [cacheLine]byte // keeps writers off the lines that readers need
-	mu     sync.Mutex
-	filled int // slots that are not nil
-	queue  entryQueue[X]
+	writers writers
+	supply  supply
 }
 
-type entry[X any] struct {
-	k0, k1 uint64
-	data   []byte      // the value, then the key if it is long
-	used   atomic.Bool // looked up since eviction last passed; stays set unless the map is LRU
-	place  uint32      // in the queue
-	extra  X
+// generation is an index and a row of places for a certain number of entries.
+type generation struct {
+	index  index
+	places []link
 }
 
-// tableKey is a key of up to 16 bytes as two zero-padded words. The words of a
-// longer key are its last two, with a digest of the rest mixed in. With a slice
-// in it, Go would pass this through memory.
-type tableKey struct {
-	k0, k1 uint64
-	long   *byte
-}
+// entryOverhead is an entry's header, and its share of the index and of the places.
+const entryOverhead = 96
 
-const (
-	shortKeySize = 16
-	// entryOverhead is an entry's header, its slots and its place in the queue.
-	entryOverhead = 96
-	minSlots      = 8
-)
-
-func (t *table[X]) init(spec MapSpec, kind MapKind, value sizeRange) error {
+func (t *table) init(spec MapSpec, kind MapKind, value sizeRange) error {
 	t.mapBase = newMapBase(spec, kind)
-	t.size = int(spec.ValueSize)
+	if err := t.checkSpec(anyKey, value); err != nil {
+		return err
+	}
+	t.hasher = hasher{rand.Uint64(), rand.Uint64()}
+	t.valueAt, t.valueSize = (spec.KeySize+7)&^7, spec.ValueSize
 	t.lru = kind == MapLRUHash || kind == MapLRUPerCPUHash
-	t.seed = [2]uint64{rand.Uint64(), rand.Uint64()} // keys come off the wire
-	t.tombstone = new(entry[X])
-	t.rebuild()
-	return t.checkSpec(anyKey, value)
+	t.blockType = entryType(int(t.valueAt + t.valueSize))
+	t.writers.batch = int(min(batchBytes/t.entryCost(), maxBatch))
+	t.current.Store(&generation{index: newIndex(0)})
+	return nil
 }
 
-func foldedProduct(a, b uint64) uint64 {
-	hi, lo := bits.Mul64(a, b)
-	return hi ^ lo
+func (t *table) entryCost() int64 { return entryOverhead + int64(t.valueAt) + int64(t.valueSize) }
+
+func (t *table) key(e *entry) []byte   { return e.bytes(0, t.spec.KeySize) }
+func (t *table) value(e *entry) []byte { return e.bytes(t.valueAt, t.valueSize) }
+
+// home returns the group in which a look-up starts.
+func (t *table) home(hash uint32) *group {
+	x := t.current.Load().index
+	return &x[x.home(hash)]
 }
 
-// slotHash multiplies twice: after one product, some seeds leave regular keys in long runs.
-func slotHash(seed *[2]uint64, k0, k1 uint64) uint {
-	return uint(foldedProduct(k0^seed[0], k1^seed[1]) * 0x9e3779b97f4a7c15 >> 32)
-}
-
-// paddedWord reads up to eight bytes as a little-endian number.
-func paddedWord(p []byte) uint64 {
-	switch n := len(p); {
-	case n >= 8:
-		return binary.LittleEndian.Uint64(p)
-	case n >= 4:
-		return uint64(binary.LittleEndian.Uint32(p)) | uint64(binary.LittleEndian.Uint32(p[n-4:]))<<(8*(n-4)&63)
-	}
-	var word uint64
-	for i, b := range p {
-		word |= uint64(b) << (8 * i & 63)
-	}
-	return word
-}
-
-func keyWords(key []byte) (k0, k1 uint64) {
-	if n := len(key); n > 8 {
-		return binary.LittleEndian.Uint64(key), binary.LittleEndian.Uint64(key[n-8:]) >> (8 * (16 - n) & 63)
-	}
-	return paddedWord(key), 0
-}
-
-func (t *table[X]) keyOf(key []byte) tableKey {
-	if len(key) <= shortKeySize {
-		k0, k1 := keyWords(key)
-		return tableKey{k0: k0, k1: k1}
-	}
-	k0, k1 := lastWords(key)
-	return tableKey{k0 ^ digestOf(&t.seed, key), k1, &key[0]}
-}
-
-func lastWords(key []byte) (k0, k1 uint64) {
-	last := key[len(key)-shortKeySize:]
-	return LE64(last), LE64(last[8:])
-}
-
-// digestOf hashes what precedes the last 16 bytes of a long key, and maybe some of those.
-func digestOf(seed *[2]uint64, key []byte) uint64 {
-	digest := seed[1]
-	for at := 0; at < len(key)-shortKeySize; at += shortKeySize {
-		chunk := key[at:][:shortKeySize]
-		digest = foldedProduct(LE64(chunk)^seed[0], LE64(chunk[8:])^digest)
-	}
-	return digest
-}
-
-// sameStart compares the bytes that digestOf hashes. Two keys are equal if those and their words are.
-func sameStart(key, stored []byte) bool {
-	for at := 0; at < len(key)-shortKeySize; at += shortKeySize {
-		if a, b := key[at:], stored[at:]; LE64(a) != LE64(b) || LE64(a[8:]) != LE64(b[8:]) {
-			return false
-		}
-	}
-	return true
-}
-
-// longKey returns the bytes of a long key, and nil for a short one.
-func (t *table[X]) longKey(key tableKey) []byte {
-	if key.long == nil {
-		return nil
-	}
-	return bytesAt(key.long, int(t.spec.KeySize))
-}
-
-// probe finds a short key. It is the hot path, and small enough to inline.
-func probe[X any](slots []atomic.Pointer[entry[X]], tombstone *entry[X], i uint, k0, k1 uint64) *entry[X] {
-	for ; ; i++ {
-		e := slots[i&uint(len(slots)-1)].Load()
-		if e == nil || e.k0 == k0 && e.k1 == k1 && e != tombstone {
-			return e
-		}
-	}
-}
-
-// find returns the entry of any key, or nil.
-func (t *table[X]) find(key tableKey) *entry[X] {
-	slots := *t.slots.Load()
-	for i := slotHash(&t.seed, key.k0, key.k1); ; i++ {
-		e := slots[i&uint(len(slots)-1)].Load()
-		if e == nil || e.k0 == key.k0 && e.k1 == key.k1 && e != t.tombstone && sameStart(t.longKey(key), e.data[t.size:]) {
-			return e
-		}
-	}
-}
-
-// touch marks an entry as used, without writing to one that is marked already.
-func (e *entry[X]) touch() {
-	if !e.used.Load() {
-		e.used.Store(true)
-	}
-}
-
-func (t *table[X]) value(e *entry[X]) []byte { return e.data[:t.size:t.size] }
-
-// newEntry returns an entry with a value of zeros.
-func (t *table[X]) newEntry(key tableKey) *entry[X] {
-	long := t.longKey(key)
-	e, data := newWithRoom[entry[X]](t.size + len(long))
-	e.k0, e.k1, e.data = key.k0, key.k1, data
-	copy(data[t.size:], long)
-	if !t.lru {
-		e.used.Store(true)
-	}
+// find returns the entry of a key, or nil.
+func (t *table) find(key []byte) *entry {
+	e, _ := t.current.Load().index.find(key, t.hasher.hash(key))
 	return e
 }
 
-func (t *table[X]) entryCost() int64 {
-	return entryOverhead + int64(t.size) + int64(t.spec.KeySize)
+func (x index) find(key []byte, hash uint32) (*entry, position) {
+	return x.search(hash, func(e *entry) bool { return e.hasKey(key) })
 }
 
-// admit prepares an update, under mu. It returns the key's entry, or nil once
-// there is room for a new one, which the caller must then publish.
-func (t *table[X]) admit(key tableKey, flags uint64) (old *entry[X], result int64) {
-	old = t.find(key)
-	if result := checkPresence(old != nil, flags); result != 0 || old != nil {
-		return old, result
+// findWords is find for a key that came as words.
+func (t *table) findWords(words ...uint64) *entry {
+	var key [maxWordKeySize]byte
+	for i, word := range words {
+		PutLE64(key[8*i:], word)
 	}
-	switch {
-	case t.queue.live < int64(t.spec.MaxEntries) && t.memory.take(t.entryCost()):
-	case t.lru && t.queue.live > 0:
-		t.unlink(t.queue.victim())
-	case t.queue.live < int64(t.spec.MaxEntries):
-		return nil, -eNOMEM
-	default:
-		return nil, -e2BIG
-	}
-	return nil, 0
+	return t.find(key[:t.spec.KeySize])
 }
 
-// publish puts e in the place of old, or adds it if old is nil, under mu.
-func (t *table[X]) publish(old, e *entry[X]) {
-	slots := *t.slots.Load()
-	if old != nil {
-		e.touch()
-		t.queue.replace(old, e)
-		slots[t.slotOf(slots, old)].Store(e)
+// change is the update or deletion of one key, from begin to end.
+type change struct {
+	*generation
+	writer *writer
+	home   *group
+	key    []byte
+	hash   uint32
+	old    *entry // nil if the key is absent
+	oldAt  position
+}
+
+func (t *table) begin(c *change, key []byte) {
+	c.key, c.hash, c.writer = unescaped(key), t.hasher.hash(key), t.writers.acquire()
+	c.generation = t.current.Load()
+	c.home = &c.index[c.index.home(c.hash)]
+	c.home.lock()
+	c.old, c.oldAt = c.index.find(key, c.hash)
+}
+
+func (c *change) end() {
+	c.home.unlock()
+	c.writer.mu.Unlock()
+}
+
+// beginUpdate is begin that applies flags, and for a new key sees that the
+// writer has a place. Unless the result is 0, the change has ended.
+func (t *table) beginUpdate(c *change, key []byte, flags uint64) int64 {
+	for {
+		t.begin(c, key)
+		result := checkPresence(c.old != nil, flags)
+		if result == 0 && (c.old != nil || t.obtainPlace(c)) {
+			return 0
+		}
+		c.end()
+		if result == 0 {
+			result = t.makeRoom()
+		}
+		if result != 0 {
+			return result
+		}
+	}
+}
+
+// newEntry returns an entry for c's key that nobody has seen, with a value of zeros.
+func (t *table) newEntry(c *change) *entry {
+	e := newEntry(t.blockType)
+	e.setKey(c.key, c.hash)
+	return e
+}
+
+// anyEntry returns an entry for c's key. It may have the value and the extra of an earlier key.
+func (t *table) anyEntry(c *change) *entry {
+	e := c.writer.retired.take(t.writers.batch)
+	if e == nil {
+		return t.newEntry(c)
+	}
+	e.setKey(c.key, c.hash)
+	return e
+}
+
+// publish makes e the entry of c's key.
+func (t *table) publish(c *change, e *entry) {
+	if watcher := t.watcher.Load(); watcher != nil {
+		if c.old != nil {
+			(*watcher).dropped(t.value(c.old))
+		}
+		(*watcher).stored(t.key(e), t.value(e))
+	}
+	if c.old != nil {
+		at := place(c.old.place.Load()) | used
+		e.place.Store(uint32(at))
+		c.places[at.number()].store(e)
+		c.index[c.oldAt.group].slots[c.oldAt.slot].store(e)
 		return
 	}
-	t.queue.push(e)
-	if slotsFor(t.filled+1) > len(slots) {
-		t.rebuild()
-	} else {
-		t.place(slots, e)
+	at := c.writer.takePlace()
+	if !t.lru {
+		at |= used
 	}
+	e.place.Store(uint32(at))
+	c.places[at.number()].store(e)
+	c.index.add(e)
 }
 
-// putEntry stores a finished entry, for kinds that have no spin locks.
-func (t *table[X]) putEntry(key tableKey, e *entry[X], flags uint64) int64 {
+// putNew stores a new entry that fill has prepared, for kinds that have no spin locks.
+func (t *table) putNew(key []byte, flags uint64, fill func(*entry)) int64 {
 	if flags > UpdateExist {
 		return -eINVAL
 	}
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	old, result := t.admit(key, flags)
-	if result == 0 {
-		t.publish(old, e)
+	var c change
+	if result := t.beginUpdate(&c, key, flags); result != 0 {
+		return result
 	}
-	return result
+	defer c.end()
+	e := t.newEntry(&c)
+	fill(e)
+	t.publish(&c, e)
+	return 0
 }
 
-// slotsFor keeps small tables sparser, where room is cheap: most of a
-// look-up's time goes to mispredicting a second probe.
-func slotsFor(entries int) int { return max(2*entries, min(8*entries, 1<<15)) }
-
-func (t *table[X]) place(slots []atomic.Pointer[entry[X]], e *entry[X]) {
-	for i := slotHash(&t.seed, e.k0, e.k1); ; i++ {
-		slot := &slots[i&uint(len(slots)-1)]
-		if old := slot.Load(); old == nil || old == t.tombstone {
-			if old == nil {
-				t.filled++
-			}
-			slot.Store(e)
-			return
-		}
+// unlink takes e out of the table and returns its place. It needs the lock of e's home.
+func (t *table) unlink(c *change, e *entry, at position) place {
+	freed := place(e.place.Load())
+	c.index.remove(e.hash.Load(), at)
+	c.places[freed.number()].store(nil)
+	if watcher := t.watcher.Load(); watcher != nil {
+		(*watcher).dropped(t.value(e))
 	}
+	c.writer.retired.put(e, t.writers.batch)
+	return freed
 }
 
-// rebuild makes new slots, without tombstones and with room to spare.
-// Readers of the old ones see the map as it was when they began.
-func (t *table[X]) rebuild() {
-	live := int(t.queue.live)
-	slots := make([]atomic.Pointer[entry[X]], 1<<bits.Len(uint(max(slotsFor(live+live/4), minSlots)-1)))
-	t.filled = 0
-	for e := range t.queue.all {
-		t.place(slots, e)
-	}
-	t.slots.Store(&slots)
-}
-
-func (t *table[X]) slotOf(slots []atomic.Pointer[entry[X]], e *entry[X]) uint {
-	for i := slotHash(&t.seed, e.k0, e.k1); ; i++ {
-		if i &= uint(len(slots) - 1); slots[i].Load() == e {
-			return i
-		}
-	}
-}
-
-func (t *table[X]) unlink(e *entry[X]) {
-	t.queue.remove(e)
-	slots := *t.slots.Load()
-	mask := uint(len(slots) - 1)
-	i := t.slotOf(slots, e)
-	slots[i].Store(t.tombstone)
-	// No probe needs the tombstones at the end of a run.
-	for ; slots[i].Load() == t.tombstone && slots[(i+1)&mask].Load() == nil; i = (i - 1) & mask {
-		slots[i].Store(nil)
-		t.filled--
-	}
-}
-
-func (t *table[X]) deleteKey(key tableKey) int64 {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	e := t.find(key)
-	if e == nil {
+func (t *table) delete(key []byte) int64 {
+	var c change
+	t.begin(&c, key)
+	if c.old == nil {
+		c.end()
 		return -eNOENT
 	}
-	t.unlink(e)
-	t.memory.give(t.entryCost())
+	t.givePlace(c.writer, t.unlink(&c, c.old, c.oldAt))
+	c.end()
+	t.shrinkIfSparse()
 	return 0
 }
 
 // Remove implements RawMap.
-func (t *table[X]) Remove(key []byte) error {
+func (t *table) Remove(key []byte) error {
 	if err := t.checkKey(key); err != nil {
 		return err
 	}
-	return hostError(t.deleteKey(t.keyOf(key)))
+	return hostError(t.delete(key))
 }
 
-// hostFind is find for the host, whose look-ups do not count as use.
-func (t *table[X]) hostFind(key []byte) (*entry[X], error) {
+// hostRead returns what read makes of a key's entry. The host's look-ups do not
+// count as use, and never give the value of another key.
+func hostRead[V any](t *table, key []byte, read func(*entry) (V, error)) (V, error) {
+	var none V
 	if err := t.checkKey(key); err != nil {
-		return nil, err
+		return none, err
 	}
-	if e := t.find(t.keyOf(key)); e != nil {
-		return e, nil
-	}
-	return nil, ErrKeyNotExist
-}
-
-// keys lists the keys from the oldest on, which does not depend on the seed.
-func (t *table[X]) keys() []byte {
-	size := int(t.spec.KeySize)
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	keys := make([]byte, 0, int(t.queue.live)*size)
-	for e := range t.queue.all {
-		if size > shortKeySize {
-			keys = append(keys, e.data[t.size:]...)
-			continue
+	for {
+		e := t.find(key)
+		if e == nil {
+			return none, ErrKeyNotExist
 		}
-		var short [shortKeySize]byte
-		binary.LittleEndian.PutUint64(short[:], e.k0)
-		binary.LittleEndian.PutUint64(short[8:], e.k1)
-		keys = append(keys, short[:size]...)
+		value, err := read(e)
+		if e.hash.Load() == t.hasher.hash(key) {
+			return value, err
+		}
 	}
-	return keys
-}
-
-func (t *table[X]) sortedKeys() []byte {
-	return bytes.Join(slices.SortedFunc(slices.Chunk(t.keys(), int(t.spec.KeySize)), bytes.Compare), nil)
 }

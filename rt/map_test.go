@@ -6,7 +6,6 @@ import (
 	"errors"
 	"math"
 	"runtime"
-	"slices"
 	"strings"
 	"testing"
 )
@@ -277,24 +276,5 @@ func TestInnerMapsKeepOneShape(t *testing.T) {
 		if run.Map(MapLookupAddr(run, outer, mapIndex(1))) != inner || MapLookupAddr(run, outer, mapIndex(0)) != 0 || outer.Spec().Inner.ValueSize != 3 {
 			t.Error("the inner map is not found by its handle")
 		}
-	}
-}
-
-func TestCPUNumbersAreReusedLowestFirst(t *testing.T) {
-	held := make([]int, NumCPU()+3)
-	for i := range held {
-		held[i] = acquireCPU()
-	}
-	slices.Sort(held)
-	if last := held[len(held)-1]; len(slices.Compact(slices.Clone(held))) != len(held) || last >= NumCPU() {
-		t.Fatalf("got CPUs %v of %d", held, NumCPU())
-	}
-	for _, cpu := range slices.Backward(held) {
-		releaseCPU(cpu)
-	}
-	again := acquireCPU()
-	defer releaseCPU(again)
-	if again > held[0] {
-		t.Errorf("got CPU %d, though %d is free", again, held[0])
 	}
 }

@@ -11,5 +11,5 @@ func unescaped(b []byte) []byte {
 }
 
 // bytesAt restores a slice of which only the first byte was kept. That makes a
-// trie's leaves a quarter smaller, and a hash's keys fit in registers.
+// trie's leaves a quarter smaller.
 func bytesAt(first *byte, size int) []byte { return unsafe.Slice(first, size) }

@@ -33,6 +33,15 @@ func copyWords(dst, src []byte) {
 	}
 }
 
+// clearWords is copyWords from zeros.
+func clearWords(dst []byte) {
+	var zeros [64]byte
+	for ; len(dst) > len(zeros); dst = dst[len(zeros):] {
+		copyWords(dst, zeros[:])
+	}
+	copyWords(dst, zeros[:])
+}
+
 // copyValue copies all of a value but its spin lock.
 func (b *mapBase) copyValue(dst, src []byte) {
 	if b.spec.HasSpinLock {

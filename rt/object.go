@@ -22,7 +22,8 @@ type Object struct {
 	programs  programList
 	testing   sync.Mutex // held during a test run
 
-	ownHelpers bool // helpers' ids are not Linux's
+	memoryLimit int64
+	ownHelpers  bool // helpers' ids are not Linux's
 }
 
 // Section is a data section, such as .data, .bss or .rodata.

@@ -11,11 +11,12 @@ const (
 
 // packet is what XDP and SKB share: bytes that can grow at both ends.
 //
-// They stay in the caller's slice for as long as they fit in it, and then move
-// to room:
+// They stay in the caller's buffer for as long as they fit in it, and then move
+// to room. What lies before floor is not the packet's yet, and is cleared as the
+// packet grows into it, so that no earlier packet shows through.
 //
-//	room:  | free | left behind | meta | data | free |
-//	buf:          |<-------- start --->|
+//	buf:  | free | left behind | meta | data | free |
+//	           floor                start
 type packet struct {
 	base
 	buf []byte
@@ -24,12 +25,12 @@ type packet struct {
 	target Redirect
 }
 
-// layout is the part of a packet that Reset zeroes.
+// layout is the part of a packet that Reset overwrites.
 type layout struct {
-	start      int32 // of data in buf
-	metaLen    uint8
-	owned      bool // buf is a tail of room
-	redirected bool
+	floor, start int
+	metaLen      uint8
+	moved        bool // buf is room
+	redirected   bool
 }
 
 func (p *packet) initPacket(ctx Context) {
@@ -37,13 +38,22 @@ func (p *packet) initPacket(ctx Context) {
 	p.run.packet = p
 }
 
-func (p *packet) reset(pkt []byte) {
-	pkt = pkt[:len(pkt):len(pkt)]
-	p.data, p.buf, p.layout = pkt, pkt, layout{}
+func (p *packet) resetIn(buf []byte, off, n int) {
+	buf = buf[:len(buf):len(buf)]
+	p.data, p.buf, p.layout = buf[off:off+n:off+n], buf, layout{floor: off, start: off}
+}
+
+// Offset returns where Data now starts in the buffer of the last Reset or
+// ResetIn. It reports false if the packet has outgrown that buffer and was copied.
+func (p *packet) Offset() (off int, inPlace bool) {
+	if p.moved {
+		return 0, false
+	}
+	return p.start, true
 }
 
 // Meta returns the metadata in front of the packet.
-func (p *packet) Meta() []byte { return p.buf[p.start-int32(p.metaLen) : p.start] }
+func (p *packet) Meta() []byte { return p.buf[p.start-int(p.metaLen) : p.start] }
 
 // SetMeta puts a copy of meta in front of the packet, as an earlier XDP program
 // would have. Call it after Reset.
@@ -61,49 +71,42 @@ func (p *packet) resizeMeta(n int) {
 	p.metaLen = uint8(n)
 }
 
-// reserve makes buf reach at least so far before and after data. Bytes that it
-// adds in front are zero, so that no packet shows through in the next.
+// reserve makes the packet's bytes reach at least so far before data, and buf so far after it.
 func (p *packet) reserve(before, after int) {
-	start, size := int(p.start), len(p.data)
-	missing := max(before-start, 0)
-	fitsBehind := start+size+after <= len(p.buf)
-	if missing == 0 && fitsBehind {
-		return
+	if before > p.start || p.start+len(p.data)+after > len(p.buf) {
+		p.moveToRoom(before, after)
 	}
-	at := len(p.room) - len(p.buf)
-	if !p.owned || at < missing || !fitsBehind {
-		at = missing + roomAhead + size/4 // in proportion, so that repeated growth copies rarely
-		if need := at + start + size + after; need > len(p.room) {
-			p.room = make([]byte, max(2*need, minRoom))
-		}
-		copy(p.room[at:], p.buf[:start+size])
+	p.lowerFloor(p.start - before)
+}
+
+func (p *packet) lowerFloor(floor int) {
+	if old := p.floor; floor < old {
+		p.floor = floor
+		clear(p.buf[floor:old])
 	}
-	clear(p.room[at-missing : at])
-	p.buf, p.owned = p.room[at-missing:], true
-	p.place(start+missing, size)
+}
+
+func (p *packet) moveToRoom(before, after int) {
+	behind, size := p.start-p.floor, len(p.data)
+	start := max(before, behind) + roomAhead + size/4 // in proportion, so that repeated growth copies rarely
+	if need := start + size + max(after, 0); need > len(p.room) {
+		p.room = make([]byte, max(2*need, minRoom))
+	}
+	copy(p.room[start-behind:], p.buf[p.floor:p.start+size])
+	p.buf, p.floor, p.moved = p.room, start-behind, true
+	p.place(start, size)
 }
 
 func (p *packet) place(start, size int) {
-	p.start, p.data = int32(start), p.buf[start:start+size:start+size]
+	p.start, p.data = start, p.buf[start:start+size:start+size]
 }
 
 // moveHead moves the start of the packet, and the metadata with it, by delta
 // bytes. That is at most the packet's length.
 func (p *packet) moveHead(delta int) {
-	if n := -delta; !p.owned && p.start == 0 && n > 0 && n <= roomAhead && roomAhead+len(p.data) <= len(p.room) {
-		// What a tunnel does to every packet: reserve and place, without their cases.
-		buf := p.room[roomAhead-n:]
-		data := buf[: n+len(p.data) : n+len(p.data)]
-		copy(data[n:], p.data)
-		clear(data[:n])
-		p.buf, p.data, p.owned = buf, data, true
-		return
-	}
 	metaLen := int(p.metaLen)
-	if int(p.start)+delta < metaLen {
-		p.reserve(metaLen-delta, 0)
-	}
-	start := int(p.start) + delta
+	p.reserve(metaLen-delta, 0)
+	start := p.start + delta
 	if metaLen > 0 {
 		copy(p.buf[start-metaLen:], p.Meta())
 	}
@@ -114,7 +117,7 @@ func (p *packet) moveHead(delta int) {
 func (p *packet) resize(size int) {
 	old := len(p.data)
 	p.reserve(0, size-old)
-	p.place(int(p.start), size)
+	p.place(p.start, size)
 	if size > old {
 		clear(p.data[old:])
 	}

@@ -3,6 +3,7 @@ package rt
 import (
 	"math/bits"
 	"sync"
+	"time"
 )
 
 const (
@@ -22,6 +23,7 @@ type Run struct {
 	base    *base
 	packet  *packet // nil for Bytes
 	cpu     int
+	now     time.Duration // 0 unless the host has fixed it
 
 	frames  []*[frameSize]byte
 	loans   loans

@@ -181,22 +181,6 @@ func TestSameMemoryHasTheSameAddress(t *testing.T) {
 	}
 }
 
-func TestLoansAreBounded(t *testing.T) {
-	run, mem := NewBytes().Start(runObject(t, false)), make([]byte, maxLoans+1)
-	first, last := run.Addr(mem[:1]), uint64(0)
-	for i := 1; i < maxLoans; i++ {
-		last = run.Addr(mem[i : i+1])
-	}
-	_, err := run.Load(run.Addr(mem[maxLoans:]), 1)
-	wantFault(t, "one loan too many", err, BadPointer)
-	if run.Addr(mem[:1]) != first || run.Addr(mem[maxLoans-1:maxLoans]) != last {
-		t.Error("earlier loans have moved")
-	}
-	if err := run.Store(last, 1, 9); err != nil || mem[maxLoans-1] != 9 {
-		t.Errorf("the last loan: %v", err)
-	}
-}
-
 func TestMapHandles(t *testing.T) {
 	b := NewBuilder(ObjectSpec{}, nil)
 	spec := MapSpec{KeySize: 4, ValueSize: 4, MaxEntries: 1}

@@ -87,8 +87,10 @@ func NewSKB() *SKB {
 // the fields as BPF_PROG_TEST_RUN does: the frame arrives on the loopback
 // device, whose address is all zeros. It is not copied: the program writes to
 // it, until a helper needs more room than it has. Read the outcome from Data.
-func (s *SKB) Reset(frame []byte) {
-	s.reset(frame)
+func (s *SKB) Reset(frame []byte) { s.ResetIn(frame, 0, len(frame)) }
+
+func (s *SKB) describeFrame() {
+	frame := s.data
 	s.SKBFields = SKBFields{}
 	s.Ifindex, s.HardwareType = loopbackIfindex, hardwareLoopback
 	if len(frame) < ethernetLen {
@@ -113,6 +115,10 @@ func (s *SKB) ResetNetwork(frame []byte) {
 	s.Reset(frame)
 	s.moveHead(int(s.network))
 	s.hidden, s.mac, s.network = uint8(s.network), -s.network, 0
+	s.describeSocket()
+}
+
+func (s *SKB) describeSocket() {
 	switch ip := s.data; {
 	case s.Protocol == etherIPv4 && len(ip) >= ipv4Len:
 		s.Family = familyIPv4
@@ -160,5 +166,5 @@ func (s *SKB) from(offset int64) []byte {
 	if offset < int64(s.mac) || offset > int64(len(s.data)) {
 		return nil
 	}
-	return s.buf[int64(s.start)+offset : int(s.start)+len(s.data)]
+	return s.buf[int64(s.start)+offset : s.start+len(s.data)]
 }

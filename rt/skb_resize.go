@@ -206,4 +206,4 @@ func (s *SKB) shrink(offset, n int) int64 {
 	return 0
 }
 
-func (s *SKB) canGrow(n int) bool { return n <= 0 || int(s.start)+len(s.data)+n <= maxSKBRoom }
+func (s *SKB) canGrow(n int) bool { return n <= 0 || s.start-s.floor+len(s.data)+n <= maxSKBRoom }

@@ -33,10 +33,7 @@ func NewXDP() *XDP {
 // Reset makes the Ethernet frame pkt the packet, arriving on queue 0 of device
 // 1. It is not copied: the program writes to it, until a helper needs more room
 // than it has. Read the outcome from Data.
-func (x *XDP) Reset(pkt []byte) {
-	x.reset(pkt)
-	x.IngressIfindex, x.RxQueueIndex, x.EgressIfindex, x.headMoved = loopbackIfindex, 0, 0, 0
-}
+func (x *XDP) Reset(pkt []byte) { x.ResetIn(pkt, 0, len(pkt)) }
 
 // AppendFrame appends what BPF_PROG_TEST_RUN would return: the metadata, then the packet.
 func (x *XDP) AppendFrame(dst []byte) []byte {
@@ -52,8 +49,9 @@ func XDPAdjustHead(x *XDP, delta int32) int64 {
 		return -eINVAL
 	}
 	x.headMoved += delta
-	if start := x.start + delta; start >= 0 && x.metaLen == 0 { // nothing to copy
-		x.place(int(start), len(x.data)-int(delta))
+	if start := x.start + int(delta); start >= 0 && x.metaLen == 0 { // nothing to copy
+		x.place(start, len(x.data)-int(delta))
+		x.lowerFloor(start)
 	} else {
 		x.moveHead(int(delta))
 	}

@@ -1,0 +1,101 @@
+package rt
+
+// A hash has a look-up for each number of words up to five, which covers the
+// keys of IPv6 flows. Each tries the likeliest entry with the key in registers,
+// without a loop or a call, and leaves the rare other cases to findWords.
+
+const maxWordKeySize = 40
+
+// Lookup is bpf_map_lookup_elem: it returns the value itself, or nil. It is for generated code.
+func (h *Hash) Lookup(key []byte) []byte {
+	switch n := len(key); {
+	case n <= 8:
+		return h.Lookup8(paddedWord(key))
+	case n <= 16:
+		return h.Lookup16(LE64(key), lastWord(key))
+	case n <= 24:
+		return h.Lookup24(LE64(key), LE64(key[8:]), lastWord(key))
+	case n <= 32:
+		return h.Lookup32(LE64(key), LE64(key[8:]), LE64(key[16:]), lastWord(key))
+	case n <= 40:
+		return h.Lookup40(LE64(key), LE64(key[8:]), LE64(key[16:]), LE64(key[24:]), lastWord(key))
+	}
+	return h.use(h.find(key))
+}
+
+// Lookup8 is Lookup. It is for generated code.
+func (h *Hash) Lookup8(k0 uint64) []byte {
+	hash := finish(h.hasher.first(k0, 0))
+	home := h.home(hash)
+	if e := home.guess(hash); e != nil && e.word(0) == k0 {
+		return h.found(e)
+	}
+	if home.lacks(hash) {
+		return nil
+	}
+	return h.use(h.findWords(k0))
+}
+
+// Lookup16 is Lookup. It is for generated code.
+func (h *Hash) Lookup16(k0, k1 uint64) []byte {
+	hash := finish(h.hasher.first(k0, k1))
+	home := h.home(hash)
+	if e := home.guess(hash); e != nil && h.valueAt == 16 && e.word(0) == k0 && e.word(1) == k1 {
+		return h.found(e)
+	}
+	if home.lacks(hash) {
+		return nil
+	}
+	return h.use(h.findWords(k0, k1))
+}
+
+// Lookup24 is Lookup. It is for generated code.
+func (h *Hash) Lookup24(k0, k1, k2 uint64) []byte {
+	hash := finish(h.hasher.next(h.hasher.first(k0, k1), k2, 0))
+	home := h.home(hash)
+	if e := home.guess(hash); e != nil && h.valueAt == 24 && e.word(0) == k0 && e.word(1) == k1 && e.word(2) == k2 {
+		return h.found(e)
+	}
+	if home.lacks(hash) {
+		return nil
+	}
+	return h.use(h.findWords(k0, k1, k2))
+}
+
+// Lookup32 is Lookup. It is for generated code.
+func (h *Hash) Lookup32(k0, k1, k2, k3 uint64) []byte {
+	hash := finish(h.hasher.next(h.hasher.first(k0, k1), k2, k3))
+	home := h.home(hash)
+	if e := home.guess(hash); e != nil && h.valueAt == 32 && e.word(0) == k0 && e.word(1) == k1 && e.word(2) == k2 && e.word(3) == k3 {
+		return h.found(e)
+	}
+	if home.lacks(hash) {
+		return nil
+	}
+	return h.use(h.findWords(k0, k1, k2, k3))
+}
+
+// Lookup40 is Lookup. It is for generated code.
+func (h *Hash) Lookup40(k0, k1, k2, k3, k4 uint64) []byte {
+	hash := finish(h.hasher.next(h.hasher.next(h.hasher.first(k0, k1), k2, k3), k4, 0))
+	home := h.home(hash)
+	if e := home.guess(hash); e != nil && h.valueAt == 40 && e.word(0) == k0 && e.word(1) == k1 && e.word(2) == k2 && e.word(3) == k3 && e.word(4) == k4 {
+		return h.found(e)
+	}
+	if home.lacks(hash) {
+		return nil
+	}
+	return h.use(h.findWords(k0, k1, k2, k3, k4))
+}
+
+func (h *Hash) found(e *entry) []byte {
+	e.touch()
+	return h.value(e)
+}
+
+func (h *Hash) use(e *entry) []byte {
+	if e == nil {
+		return nil
+	}
+	return h.found(e)
+}

@@ -1,0 +1,77 @@
+package rt
+
+import "math/bits"
+
+// A table sees a key as little-endian words, the last padded with zeros.
+
+// paddedWord reads up to eight bytes as a little-endian number.
+func paddedWord(p []byte) uint64 {
+	switch n := len(p); {
+	case n >= 8:
+		return LE64(p)
+	case n >= 4:
+		return uint64(LE32(p)) | uint64(LE32(p[n-4:]))<<(8*(n-4)&63)
+	}
+	var word uint64
+	for i, b := range p {
+		word |= uint64(b) << (8 * i & 63)
+	}
+	return word
+}
+
+// lastWord returns the last word of a key of at least eight bytes.
+func lastWord(key []byte) uint64 { return LE64(key[len(key)-8:]) >> (-8 * len(key) & 63) }
+
+// shortKey holds the bytes of a key that came as two words.
+type shortKey [16]byte
+
+func (k *shortKey) of(k0, k1 uint64, size uint32) []byte {
+	PutLE64(k[:], k0)
+	PutLE64(k[8:], k1)
+	return k[:size]
+}
+
+// hasher is a seeded hash function, since keys come off the wire. It takes two
+// words a step; an odd one is paired with zero.
+type hasher struct{ salt, start uint64 }
+
+func (h *hasher) first(a, b uint64) uint64 { return h.next(h.start, a, b) }
+
+func (h *hasher) next(digest, a, b uint64) uint64 {
+	hi, lo := bits.Mul64(a^h.salt, b^digest)
+	return hi ^ lo
+}
+
+// finish multiplies again: after one product, some seeds leave regular keys in a few groups.
+func finish(digest uint64) uint32 { return uint32(digest * 0x9e3779b97f4a7c15 >> 32) }
+
+func (h *hasher) hash(key []byte) uint32 {
+	digest := h.start
+	for ; len(key) > 16; key = key[16:] {
+		digest = h.next(digest, LE64(key), LE64(key[8:]))
+	}
+	if len(key) > 8 {
+		return finish(h.next(digest, LE64(key), lastWord(key)))
+	}
+	return finish(h.next(digest, paddedWord(key), 0))
+}
+
+func (e *entry) hasKey(key []byte) bool {
+	i := 0
+	for ; len(key) > 8; i, key = i+1, key[8:] {
+		if e.word(i) != LE64(key) {
+			return false
+		}
+	}
+	return e.word(i) == paddedWord(key)
+}
+
+// setKey changes the hash first, by which a reader of the old value can tell that it came too late.
+func (e *entry) setKey(key []byte, hash uint32) {
+	e.hash.Swap(hash)
+	i := 0
+	for ; len(key) > 8; i, key = i+1, key[8:] {
+		e.setWord(i, LE64(key))
+	}
+	e.setWord(i, paddedWord(key))
+}
