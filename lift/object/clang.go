@@ -9,12 +9,14 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+
+	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
 // compileC returns the object that clang makes of source. Clang reads a copy,
 // which is in UTF-8 whatever the original was, and exists even when the input
 // was a stream: clang takes the source lines for BTF from a file.
-func compileC(ctx context.Context, name, source string, opts Options) ([]byte, error) {
+func compileC(ctx context.Context, name, source string, opts Options) (*Object, error) {
 	clang, ok := findTool(clangNames()...)
 	if !ok {
 		return nil, errors.New("compiling C needs clang, which is not installed; install it, set BPF2GO_CC, or give as input the object from clang -O2 -g -target bpf -c")
@@ -42,10 +44,8 @@ func compileC(ctx context.Context, name, source string, opts Options) ([]byte, e
 	// The default -mcpu depends on clang's version, and __FILE__ on the folder.
 	const separator = string(filepath.Separator)
 	args := []string{
-		"-O2", "-g", "-target", target, "-mcpu=v3", "-fno-ident", "-fno-color-diagnostics", "-iquote", home,
+		"-O2", "-g", "-target", target, "-mcpu=v3", "-fno-ident", "-fdebug-compilation-dir=.", "-fno-color-diagnostics", "-iquote", home,
 		"-fmacro-prefix-map=" + folder + separator + "=", "-fmacro-prefix-map=" + home + separator + "=",
-		// Lines are in files as the caller names them.
-		"-fdebug-compilation-dir=.", "-fdebug-prefix-map=" + folder + "=" + filepath.Dir(name), "-fdebug-prefix-map=" + home + "=" + filepath.Dir(name),
 	}
 	args = append(args, opts.CFlags...)
 	if dir := multiarchHeaders(); dir != "" {
@@ -59,7 +59,31 @@ func compileC(ctx context.Context, name, source string, opts Options) ([]byte, e
 		}
 		return nil, errors.New(strings.ReplaceAll(err.Error(), folder+separator, ""))
 	}
-	return os.ReadFile(output)
+	return readCompiled(output, opts, filepath.Dir(name), folder, home)
+}
+
+// readCompiled reads what clang made. It moves source lines from some folders to
+// the one that the user named, which clang cannot do without losing their text.
+func readCompiled(file string, opts Options, named string, folders ...string) (*Object, error) {
+	data, err := os.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	o, err := readELF(data, opts)
+	if err != nil {
+		return nil, err
+	}
+	moved := map[*ir.Line]bool{nil: true}
+	for _, f := range o.Funcs {
+		for _, insn := range f.Code {
+			for i := 0; i < len(folders) && !moved[insn.Line]; i++ {
+				if rest, ok := strings.CutPrefix(insn.Line.Path, folders[i]+string(filepath.Separator)); ok {
+					insn.Line.Path, moved[insn.Line] = filepath.ToSlash(filepath.Join(named, rest)), true
+				}
+			}
+		}
+	}
+	return o, nil
 }
 
 // clangNames returns what clang may be called, best first. BPF2GO_CC is the

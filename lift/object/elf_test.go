@@ -81,7 +81,7 @@ func TestPaddingAndPartialBTF(t *testing.T) {
 	bare, aligned := named(t, o.Funcs, "undescribed"), named(t, o.Funcs, "aligned")
 	equal(t, "without BTF", []any{len(bare.Code), bare.Proto == nil, bare.Code[0].Line == nil}, []any{3, true, true})
 	equal(t, "after padding", []any{aligned.Code[0].Index, aligned.Proto.Params[0].Name}, []any{16, "x"})
-	equal(t, "line", *aligned.Code[1].Line, ir.Line{File: "partial.c", Number: 6, Text: "return x * 3;"})
+	equal(t, "line", *aligned.Code[1].Line, ir.Line{File: "partial.c", Number: 6, Text: "return x * 3;", Path: "./partial.c"})
 	if aligned.Code[1].Line != aligned.Code[2].Line {
 		t.Error("one line has two pointers")
 	}

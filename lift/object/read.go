@@ -63,11 +63,7 @@ func read(ctx context.Context, name string, data []byte, opts Options) (*Object,
 		return nil, errors.New("the input is empty")
 	}
 	if opts.Format == formatC || opts.Format == "" && filepath.Ext(name) == ".c" && !notation.IsBareArray(source) {
-		compiled, err := compileC(ctx, name, source, opts)
-		if err != nil {
-			return nil, err
-		}
-		return readELF(compiled, opts)
+		return compileC(ctx, name, source, opts)
 	}
 	o, err := readText(notation.WithoutToolMessages(source), opts)
 	if err != nil && opts.Format == "" {
