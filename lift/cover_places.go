@@ -55,9 +55,9 @@ func placesOf(obj *object.Object) map[*object.Func]places {
 var listedInstruction = regexp.MustCompile(`^( *\d+: |\(\d+\) )`)
 
 // disassembly returns each instruction's line of what disasm prints, as if that
-// were saved under the input's name and ".s".
+// were saved under the input's name and ".asm". Go would assemble a ".s".
 func disassembly(obj *object.Object) (lines []*ir.Line) {
-	file := cmp.Or(obj.File, "input") + ".s"
+	file := cmp.Or(obj.File, "input") + ".asm"
 	for i, text := range strings.Split(obj.Assembly(), "\n") {
 		if listedInstruction.MatchString(text) {
 			lines = append(lines, &ir.Line{File: file, Path: file, Number: i + 1, Text: strings.Join(strings.Fields(text), " ")})

@@ -13,9 +13,10 @@ import (
 type Object struct {
 	budget    int64
 	bigEndian bool
-	maps      []RawMap            // as MapAddr counts them; nil for one that is unbound
-	mapNames  []string            // a shared map's spec has its first owner's name
-	sections  []Section           // as SectionAddr counts them
+	maps      []RawMap  // as MapAddr counts them; nil for one that is unbound
+	mapNames  []string  // a shared map's spec has its first owner's name
+	sections  []Section // as SectionAddr counts them
+	variables []listedVariable
 	externs   []extern            // variables and functions, in the input's order
 	helpers   map[uint64]HostFunc // by id
 	env       environment

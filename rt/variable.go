@@ -21,6 +21,7 @@ type Var[T any] struct{ Const[T] }
 // It is for generated code.
 func AddConst[T any](b *Builder, name string, mem []byte) Const[T] {
 	c := Const[T]{mem: mem, bigEndian: b.object.bigEndian}
+	b.object.variables = append(b.object.variables, listedVariable{name: name, value: Const[[]byte](c)})
 	what := named("variable", name)
 	if value, ok := b.values.take(what); ok {
 		data, err := encodeLoosely(value, len(mem), c.bigEndian)
@@ -34,7 +35,9 @@ func AddConst[T any](b *Builder, name string, mem []byte) Const[T] {
 
 // AddVar is AddConst for a variable that can be written.
 func AddVar[T any](b *Builder, name string, mem []byte) Var[T] {
-	return Var[T]{AddConst[T](b, name, mem)}
+	v := Var[T]{AddConst[T](b, name, mem)}
+	b.object.variables[len(b.object.variables)-1].writable = true
+	return v
 }
 
 // Get returns a copy of the value.

@@ -18,16 +18,20 @@ import (
 	"strings"
 )
 
-// Main runs the tests of a *testing.M, writes the coverage to path, prints its
-// totals, and exits. The worker processes of go test -fuzz write nothing.
+// Main runs the tests of a *testing.M, writes the coverage to path unless that
+// is empty, prints its totals, and exits.
+//
+// The worker processes of go test -fuzz write nothing.
 func Main(m interface{ Run() int }, path string) {
 	status := m.Run()
 	if slices.ContainsFunc(os.Args, func(arg string) bool { return strings.HasPrefix(arg, "-test.fuzzworker") }) {
 		os.Exit(status)
 	}
-	if err := WriteFile(path); err != nil {
-		fmt.Fprintln(os.Stderr, "cover:", err)
-		os.Exit(max(status, 1))
+	if path != "" {
+		if err := WriteFile(path); err != nil {
+			fmt.Fprintln(os.Stderr, "cover:", err)
+			os.Exit(max(status, 1))
+		}
 	}
 	fmt.Printf("BPF coverage: %s\n", Summarize())
 	os.Exit(status)
