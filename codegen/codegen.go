@@ -51,6 +51,8 @@ type File struct {
 	Methods map[*ir.Program]string
 	// Funcs has each function's unexported method.
 	Funcs map[*ir.Func]string
+	// Parts has the further methods that hold code of each function.
+	Parts map[*ir.Func][]string
 	// Counters is the variable that holds a cover.Unit, if the module has a Coverage.
 	Counters string
 	// Bindings shows, for people, the options that supply what is left to the
@@ -108,6 +110,7 @@ func assemble(m *ir.Module, opts Options, names *names, bodies []jen.Code) (*Fil
 		Constructor: names.constructor,
 		Methods:     names.Methods,
 		Funcs:       names.Funcs,
+		Parts:       names.Parts,
 		Counters:    names.Cover,
 		Bindings:    hostBindings(m),
 		UsesRuntime: m.Coverage != nil || bytes.Contains(source, []byte(`"`+RuntimePath+`"`+"\n")),

@@ -41,6 +41,7 @@ func nameModule(m *ir.Module, name string) *names {
 		Methods:   map[*ir.Program]string{},
 		Funcs:     map[*ir.Func]string{},
 		Bindables: map[body.Bindable]string{},
+		Parts:     map[*ir.Func][]string{},
 	}}
 	if isClassic(m) {
 		n.Methods[m.Programs[0]] = name
@@ -69,8 +70,9 @@ func nameModule(m *ir.Module, name string) *names {
 			n.Externs[e] = members.Unique(fieldName(cmp.Or(e.Name, fmt.Sprint("extern", e.ID)), "Extern"))
 		}
 	}
+	n.NewMethod = func(name string) string { return members.Unique(fieldName(name, "Func")) }
 	for _, f := range m.Funcs {
-		n.Funcs[f] = members.Unique(fieldName(f.Name, "Func"))
+		n.Funcs[f] = n.NewMethod(f.Name)
 	}
 	for _, b := range body.Bindables(m) {
 		n.Bindables[b] = members.Unique(goname.Unexported(b.Symbol()))

@@ -77,10 +77,10 @@ func (p *Firewall) Object() *rt.Object {
 // variable malformed.
 func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	const (
-		minHopLimitAt  = 0
+		malformedAt    = 0
 		counterPackets = 0
 		counterBytes   = 8
-		malformedAt    = 0
+		minHopLimitAt  = 0
 	)
 	pkt := ctx.Data()
 	// packet.h:33: if ((void *)tag > end)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/parallel"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -28,6 +29,11 @@ type Names struct {
 	Funcs     map[*ir.Func]string    // the unexported method, for entry functions too
 	Bindables map[Bindable]string
 	Cover     string // the variable with the counters, if the module has any
+
+	// NewMethod returns a name like that of a C function, which no other member has.
+	NewMethod func(name string) string
+	// Parts is where Emit lists the methods that it cuts out of each function.
+	Parts map[*ir.Func][]string
 }
 
 // Options says how to write the functions.
@@ -56,26 +62,34 @@ type module struct {
 	// loop. It returns more than the program's result.
 	hasRounds map[*ir.Func]bool
 
-	owners map[instruction]*ir.Func
+	owners    map[instruction]*ir.Func
+	partNames map[*syntax.Expr]string // by their stand-ins
 }
 
 // Emit returns the declarations of all functions, with their doc comments.
 func Emit(source *ir.Module, names Names, opts Options) []jen.Code {
 	m := newModule(source, names, opts)
-	decls := make([][]jen.Code, len(m.Funcs))
+	drafts := make([]*draft, len(m.Funcs))
 	parallel.Funcs(m.Funcs, func(i int, each *ir.Func) {
-		// The copy takes the working state, so the others see only the signature.
-		switch f := *m.funcs[each]; {
-		case f.exported():
-			decls[i] = append(decls[i], f.programDoc().Add(f.declaration(names.Methods[f.Program])))
-		case f.Program != nil:
-			decls[i] = append(decls[i], f.programDoc().Add(f.wrapper(names.Methods[f.Program])))
-			fallthrough
-		default:
-			decls[i] = append(decls[i], f.funcDoc().Add(f.declaration(names.Funcs[each])))
-		}
+		f := *m.funcs[each] // the copy takes the working state, so the others see only the signature
+		drafts[i] = f.draft()
 	})
+	m.nameParts(drafts)
+	decls := make([][]jen.Code, len(m.Funcs))
+	parallel.Funcs(m.Funcs, func(i int, _ *ir.Func) { decls[i] = drafts[i].emit() })
 	return append(slices.Concat(decls...), m.forwarders()...)
+}
+
+func (d *draft) emit() []jen.Code {
+	names := d.module.names
+	if d.exported() {
+		return d.declarations(d.programDoc(), names.Methods[d.Program])
+	}
+	decls := d.declarations(d.funcDoc(), names.Funcs[d.Func])
+	if d.Program != nil {
+		decls = append([]jen.Code{d.programDoc().Add(d.wrapper(names.Methods[d.Program]))}, decls...)
+	}
+	return decls
 }
 
 func newModule(source *ir.Module, names Names, opts Options) *module {

@@ -12,14 +12,15 @@ import (
 )
 
 // commenter returns the function that gives each source line to the first
-// statement that comes from it, and likewise each instruction if they are wanted.
-func (f *function) commenter(body []*syntax.Stmt) func(*syntax.Stmt) []string {
-	seenLines, seenInsns, claimed := map[*ir.Line]bool{}, map[int]bool{}, map[int]bool{}
+// statement of body that comes from it, and likewise each instruction if they are
+// wanted. Claimed holds the instructions that any statement comes from.
+func (f *function) commenter(body []*syntax.Stmt, claimed map[int]bool) func(*syntax.Stmt) []string {
+	seenLines, seenInsns := map[*ir.Line]bool{}, map[int]bool{}
 	// A return may be a copy, far from the code of its line, so it comes last in the queue.
 	wanted := map[*ir.Line]bool{}
 	syntax.Walk(body, func(s *syntax.Stmt) {
 		for _, pos := range s.From {
-			claimed[pos.Insn], wanted[pos.Line] = true, wanted[pos.Line] || s.Kind != syntax.Return
+			wanted[pos.Line] = wanted[pos.Line] || s.Kind != syntax.Return
 		}
 	})
 	return func(s *syntax.Stmt) (comments []string) {

@@ -24,27 +24,35 @@ type constantKey struct {
 
 type constants struct {
 	names map[constantKey]string
-	decls []jen.Code
+	decls map[string]jen.Code
 }
 
-func (c *constants) declaration() []jen.Code {
-	switch len(c.decls) {
+// declaration declares the constants that a body uses.
+func (c *constants) declaration(body []*syntax.Stmt) []jen.Code {
+	var decls []jen.Code
+	seen := map[string]bool{}
+	syntax.WalkExprs(body, func(e *syntax.Expr) {
+		if decl := c.decls[e.Text()]; decl != nil && e.IsConstant() && !seen[e.Text()] {
+			seen[e.Text()], decls = true, append(decls, decl)
+		}
+	})
+	switch len(decls) {
 	case 0:
 		return nil
 	case 1:
-		return []jen.Code{jen.Const().Add(c.decls[0])}
+		return []jen.Code{jen.Const().Add(decls[0])}
 	}
-	return []jen.Code{jen.Const().Defs(c.decls...)}
+	return []jen.Code{jen.Const().Defs(decls...)}
 }
 
 func (f *function) namedConstant(hint string, value int) *syntax.Expr {
 	c, key := &f.constants, constantKey{hint, value}
 	if c.names[key] == "" {
 		if c.names == nil {
-			c.names = map[constantKey]string{}
+			c.names, c.decls = map[constantKey]string{}, map[string]jen.Code{}
 		}
 		c.names[key] = f.scope.Unique(goname.Unexported(hint))
-		c.decls = append(c.decls, jen.Id(c.names[key]).Op("=").Lit(value))
+		c.decls[c.names[key]] = jen.Id(c.names[key]).Op("=").Lit(value)
 	}
 	return syntax.Name(c.names[key])
 }

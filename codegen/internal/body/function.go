@@ -3,7 +3,6 @@ package body
 import (
 	"github.com/dave/jennifer/jen"
 
-	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/internal/graph"
@@ -34,6 +33,7 @@ type function struct {
 	large       bool
 	held        []heldValues
 	localBudget bool
+	budget      *syntax.Var // if localBudget
 
 	scope     *goname.Scope
 	constants constants
@@ -41,7 +41,7 @@ type function struct {
 }
 
 // reserved are the names that generated bodies use for themselves.
-var reserved = []string{"p", "ctx", "run", "err", "budget", "mem", "rt", "binary", "bits"}
+var reserved = []string{"p", "ctx", "run", "err", "mem", "rt", "binary", "bits"}
 
 func (f *function) whole() *ir.Func {
 	if f.Whole != nil {
@@ -97,7 +97,13 @@ func (f *function) exported() bool {
 	return f.Program != nil && !f.module.hasProgArray && !f.module.tailCalls[f.Func]
 }
 
+// param is a parameter or a result, which may have no name.
 type param struct{ name, typ *syntax.Expr }
+
+var (
+	runParam  = param{run, syntax.Unary("*", rt("Run"))}
+	errorType = syntax.Name("error")
+)
 
 var contextTypes = map[linux.Context]string{
 	linux.BytesContext: "Bytes", linux.XDPContext: "XDP", linux.SKBContext: "SKB", linux.SeccompContext: "SeccompData",
@@ -116,13 +122,13 @@ func (f *function) hiddenParams() (params []param) {
 		params = append(params, f.contextParam())
 	}
 	if !f.exported() && (f.Program != nil || f.module.needsRun[f.Func]) {
-		params = append(params, param{run, syntax.Unary("*", rt("Run"))})
+		params = append(params, runParam)
 	}
 	return params
 }
 
-// declaration returns the whole function, without its doc comment.
-func (f *function) declaration(name string) *jen.Statement {
+// draft builds the statements of the function.
+func (f *function) draft() *draft {
 	f.flow = f.Flow()
 	f.loops, f.arrays = f.flow.Loops(), make([]*syntax.Var, len(f.Arrays))
 	f.scope = goname.NewScope(reserved...)
@@ -133,6 +139,7 @@ func (f *function) declaration(name string) *jen.Statement {
 	if f.large = f.isLarge(); f.large {
 		f.holdValues()
 	}
+	f.budget = &syntax.Var{Hint: "budget", Type: i64.expr(), Declared: true}
 	f.chooseInlined()
 	f.coalesce()
 
@@ -142,36 +149,48 @@ func (f *function) declaration(name string) *jen.Statement {
 		v.Declared = true
 		params = append(params, param{syntax.Use(v), v.Type})
 	}
-	entry := f.graph()
-	prologue := f.prologue()
-	body := append(prologue, shape.Body(entry)...)
-	if n := len(body); n > 1 && body[n-1].Kind == syntax.Return && len(body[n-1].Values) == 0 && body[n-2].Kind != syntax.Mark {
-		body = body[:n-1]
-	}
-	r := &syntax.Renderer{Scope: f.scope, Comments: f.module.withPlaces(f.commenter(body))}
-	header := f.header(r, name, params)
-	return header.Block(append(f.constants.declaration(), r.List(body)...)...)
+	return f.cut(f.graph(), params)
 }
 
-func (f *function) header(r *syntax.Renderer, name string, params []param) *jen.Statement {
+// resultVars returns a variable of the type of each result, but for the error.
+func (f *function) resultVars() (vars []*syntax.Var) {
+	for _, t := range f.results {
+		vars = append(vars, &syntax.Var{Hint: "ret", Type: t.expr()})
+	}
+	if verdict := f.verdictType(); verdict != "" {
+		vars[0] = &syntax.Var{Hint: "verdict", Type: rt(verdict)}
+	}
+	return vars
+}
+
+func (f *function) resultParams() (results []param) {
+	for _, v := range f.resultVars() {
+		results = append(results, param{typ: v.Type})
+	}
+	if f.faults() {
+		results = append(results, param{typ: errorType})
+	}
+	return results
+}
+
+func (f *function) header(r *syntax.Renderer, name string, params, results []param) *jen.Statement {
 	code := jen.Func()
 	if !f.isClassic() {
 		code.Params(jen.Id("p").Op("*").Id(f.module.names.Type))
 	}
-	var list, results []jen.Code
-	for _, p := range params {
-		list = append(list, r.Expr(p.name).Add(r.Expr(p.typ)))
+	return code.Id(name).Params(paramList(r, params)...).Params(paramList(r, results)...)
+}
+
+// paramList gives neighbours of one type that type once.
+func paramList(r *syntax.Renderer, params []param) (list []jen.Code) {
+	for i, p := range params {
+		code := r.Expr(p.name)
+		if p.name == nil || i+1 == len(params) || !p.typ.Equal(params[i+1].typ) {
+			code.Add(r.Expr(p.typ))
+		}
+		list = append(list, code)
 	}
-	for _, t := range f.results {
-		results = append(results, r.Expr(t.expr()))
-	}
-	if verdict := f.verdictType(); verdict != "" {
-		results[0] = r.Expr(rt(verdict))
-	}
-	if f.faults() {
-		results = append(results, jen.Error())
-	}
-	return code.Id(name).Params(list...).Params(results...)
+	return list
 }
 
 // prologue runs after the body is built, which shows the arrays that are used.
@@ -180,7 +199,7 @@ func (f *function) prologue() (list []*syntax.Stmt) {
 		list = f.start(f.module.needsRun[f.Func])
 	}
 	if f.localBudget {
-		list = append(list, define(budget, self("object").Dot("Budget").Call()))
+		list = append(list, define(syntax.Use(f.budget), self("object").Dot("Budget").Call()))
 	}
 	for _, held := range f.held {
 		list = append(list, define(syntax.Use(held.variable), f.arrayValues(held.table)))
@@ -189,29 +208,17 @@ func (f *function) prologue() (list []*syntax.Stmt) {
 		push := do(run.Dot("PushFrame").Call())
 		if frame := f.arrays[0]; frame != nil {
 			push, frame.Declared = define(syntax.Use(frame), push.Values[0]), true
+			frame.Storage, frame.Type = false, syntax.Unary("*", frame.Type)
 		}
 		return append(list, push, deferred(run.Dot("PopFrame").Call()))
 	}
 	joined := f.joinedArrays()
 	for i, array := range f.arrays {
-		// An array may carry bytes round a loop, so it cannot be declared within one.
-		if array != nil && (joined[i] || f.hasCycle()) {
-			list = append(list, syntax.Declaration(array))
-		}
 		if array != nil && joined[i] {
-			list = append(list, do(rt("Keep").Call(syntax.Unary("&", syntax.Use(array).Index(integer(0))))))
+			list = append(list, syntax.Declaration(array), do(rt("Keep").Call(syntax.Unary("&", syntax.Use(array).Index(integer(0))))))
 		}
 	}
 	return list
-}
-
-func (f *function) hasCycle() bool {
-	for _, b := range f.Blocks {
-		if f.flow.Reentered(b.ID) {
-			return true
-		}
-	}
-	return false
 }
 
 // ownsRunFrame reports whether f's frame must be the run's, because it has a tagged address.
@@ -262,7 +269,7 @@ func (f *function) wrapper(name string) *jen.Statement {
 		body = append(body[:len(body)-1], syntax.Define([]*syntax.Expr{ret, syntax.Err}, call), returning(rt("FinishTailCalls").Call(run, ret, syntax.Err)))
 	}
 	r := &syntax.Renderer{}
-	return f.header(r, name, []param{f.contextParam()}).Block(r.List(body)...)
+	return f.header(r, name, []param{f.contextParam()}, f.resultParams()).Block(r.List(body)...)
 }
 
 func define(name, value *syntax.Expr) *syntax.Stmt { return syntax.Define([]*syntax.Expr{name}, value) }

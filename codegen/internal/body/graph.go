@@ -125,7 +125,7 @@ func (f *function) finish(b *ir.Block, list []*syntax.Stmt) []*syntax.Stmt {
 			assign = list[last]
 		}
 		s := returning(assign.Values...)
-		s.From = list[last].From
+		s.From, s.Forwards = list[last].From, true
 		return append(list[:last], s)
 	}
 	s := returning()

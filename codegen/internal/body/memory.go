@@ -188,7 +188,7 @@ func (f *function) atomic(v *ir.Value) *syntax.Expr {
 // array returns the variable for a part of the frame.
 func (f *function) array(i int) *syntax.Var {
 	if f.arrays[i] == nil {
-		f.arrays[i] = &syntax.Var{Hint: f.arrayName(i), Type: syntax.Name(fmt.Sprintf("[%d]byte", f.Arrays[i].Size))}
+		f.arrays[i] = &syntax.Var{Hint: f.arrayName(i), Type: syntax.Name(fmt.Sprintf("[%d]byte", f.Arrays[i].Size)), Storage: true}
 	}
 	return f.arrays[i]
 }
@@ -209,9 +209,7 @@ func (f *function) joinedArrays() []bool {
 	}
 	passOn := func(values []*ir.Value) {
 		for _, v := range values {
-			for v.Op == ir.OpTail || v.Op == ir.OpBuffer {
-				v = v.Args[0]
-			}
+			v = underlying(v)
 			if v.Op == ir.OpFrame && f.Arrays[v.Aux].Size > 0 {
 				joined[v.Aux] = true
 			}

@@ -8,8 +8,6 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
-var budget = syntax.Name("budget")
-
 func do(call *syntax.Expr) *syntax.Stmt {
 	return &syntax.Stmt{Kind: syntax.Do, Values: []*syntax.Expr{call}}
 }
@@ -76,6 +74,7 @@ func (f *function) statement(v *ir.Value, after []*ir.Value) []*syntax.Stmt {
 	case ir.OpSpend:
 		s = guard(run.Dot("Spend").Call(integer(v.Aux)).Not(), f.fail(rt("BudgetSpent"), v.Pos))
 		if f.localBudget {
+			budget := syntax.Use(f.budget)
 			s.Init = syntax.Set(budget, syntax.Binary(budget, "-", integer(v.Aux)))
 			s.Cond = syntax.Binary(budget, "<", integer(0))
 		}

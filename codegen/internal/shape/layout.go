@@ -10,13 +10,44 @@ import (
 const maxDepth = 7
 
 // Body returns the statements of the function that begins at entry, with their declarations.
-func Body(entry *Node) []*syntax.Stmt {
-	reduce(entry)
-	if entry.isTail() {
-		return syntax.Declare(entry.Stmts, false)
+// HasErr says whether its signature declares err.
+func Body(entry *Node, hasErr bool) []*syntax.Stmt {
+	Reduce(entry)
+	if entry.IsTail() {
+		return syntax.Declare(entry.Stmts, false, hasErr)
 	}
 	l := layout{plan: newPlan(entry)}
-	return syntax.Declare(l.node(nil, entry, where{depth: 1}), l.loops.Irreducible)
+	return syntax.Declare(l.node(nil, entry, where{depth: 1}), l.loops.Irreducible, hasErr)
+}
+
+// Edge leads from one node to another.
+type Edge struct{ From, To *Node }
+
+// Unshare leads e to a copy of its target, which it returns.
+func (e Edge) Unshare() *Node {
+	twin := new(*e.To)
+	twin.Stmts, twin.Succs = syntax.Clone(twin.Stmts), slices.Clone(twin.Succs)
+	e.Redirect(twin)
+	return twin
+}
+
+// Redirect leads e to another node.
+func (e Edge) Redirect(to *Node) {
+	for i, next := range e.From.Succs {
+		if next == e.To {
+			e.From.Succs[i] = to
+		}
+	}
+}
+
+// Gotos returns the edges of a reduced graph that Body would write as gotos.
+func Gotos(entry *Node) []Edge {
+	if entry.IsTail() {
+		return nil
+	}
+	l := layout{plan: newPlan(entry)}
+	l.node(nil, entry, where{depth: 1})
+	return l.gotos
 }
 
 type layout struct{ *plan }
@@ -70,8 +101,8 @@ func (l layout) node(out []*syntax.Stmt, n *Node, w where) []*syntax.Stmt {
 // normalEnd returns the tail that a loop's own test leads to, or nil.
 func (l layout) normalEnd(head *Node) *Node {
 	for _, id := range append([]int{head.id}, l.flow.Preds[head.id]...) {
-		if n := l.nodes[id]; n.isBranch() && l.loops.Innermost[id] == head.id {
-			if i := slices.IndexFunc(n.Succs, (*Node).isTail); i >= 0 {
+		if n := l.nodes[id]; n.IsBranch() && l.loops.Innermost[id] == head.id {
+			if i := slices.IndexFunc(n.Succs, (*Node).IsTail); i >= 0 {
 				return n.Succs[i]
 			}
 		}
@@ -130,7 +161,11 @@ func (l layout) edge(out []*syntax.Stmt, from, to *Node, w where) []*syntax.Stmt
 	if l.inlined(from, to) {
 		return l.node(out, to, w)
 	}
-	return l.jump(out, to, w)
+	n := len(out)
+	if out = l.jump(out, to, w); len(out) > n && out[n].Kind == syntax.Goto {
+		l.gotos = append(l.gotos, Edge{from, to})
+	}
+	return out
 }
 
 func (l layout) jump(out []*syntax.Stmt, to *Node, w where) []*syntax.Stmt {
@@ -145,14 +180,14 @@ func (l layout) jump(out []*syntax.Stmt, to *Node, w where) []*syntax.Stmt {
 			continue
 		}
 		if in != w.loop || w.inSwitch && s.Kind == syntax.Break {
-			if to.isTail() {
+			if to.IsTail() {
 				break
 			}
 			s.Label, in.label.Used = &in.label, true
 		}
 		return append(out, s)
 	}
-	if to.isTail() {
+	if to.IsTail() {
 		return append(out, syntax.Clone(to.Stmts)...)
 	}
 	label := &l.spots[to.id].label
@@ -171,11 +206,11 @@ func (l layout) branch(out []*syntax.Stmt, n *Node, w where) []*syntax.Stmt {
 	}
 	fits := func(i int) bool { return w.depth+1+depth[i] <= maxDepth }
 	ifStmt := func(i int, inner where) *syntax.Stmt {
-		return &syntax.Stmt{Kind: syntax.If, Cond: n.when(i), From: n.From, Body: l.edge(nil, n, n.Succs[i], inner.inside())}
+		return &syntax.Stmt{Kind: syntax.If, Cond: n.When(i), From: n.From, Body: l.edge(nil, n, n.Succs[i], inner.inside())}
 	}
 	for i, arm := range n.Succs {
 		// if c { work }; return
-		if tail := n.Succs[1-i]; tail.isTail() && tail != w.next && !l.leaves(tail, w) && l.inlined(n, arm) && l.endsIn(arm, tail) && fits(i) {
+		if tail := n.Succs[1-i]; tail.IsTail() && tail != w.next && !l.leaves(tail, w) && l.inlined(n, arm) && l.endsIn(arm, tail) && fits(i) {
 			return l.jump(append(out, ifStmt(i, w.then(tail))), tail, w)
 		}
 	}
@@ -219,7 +254,7 @@ func (n *Node) preference() (score int) {
 		}
 	}
 	for i, arm := range n.Succs {
-		if arm.isTail() && len(arm.Stmts) == 1 && len(arm.Stmts[0].Values) > 0 && arm.Stmts[0].Values[0].IsLiteral() {
+		if arm.IsTail() && len(arm.Stmts) == 1 && len(arm.Stmts[0].Values) > 0 && arm.Stmts[0].Values[0].IsLiteral() {
 			score += 1 - 2*i
 		}
 	}

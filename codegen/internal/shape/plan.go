@@ -10,8 +10,10 @@ import (
 // maxCopied bounds the statements of a return tail that is copied rather than shared.
 const maxCopied = 3
 
-// isTail reports whether n is a short way out that can be written at every jump to it.
-func (n *Node) isTail() bool {
+// IsTail reports whether n is a short way out that is written at every jump to it.
+func (n *Node) IsTail() bool { return !n.stays && n.isShortExit() }
+
+func (n *Node) isShortExit() bool {
 	if len(n.Succs) > 0 || len(n.Stmts) > maxCopied {
 		return false
 	}
@@ -35,6 +37,7 @@ type plan struct {
 	flow  *graph.Flow
 	loops *graph.Loops
 	spots []spot
+	gotos []Edge // that have been written so far
 
 	// arrivals holds, for each node, the positions of its predecessors in the
 	// dominator tree's preorder, sorted.
@@ -43,11 +46,11 @@ type plan struct {
 
 func newPlan(entry *Node) *plan {
 	p := &plan{}
-	p.nodes, p.flow = number(entry, (*Node).isTail)
+	p.nodes, p.flow = number(entry, (*Node).IsTail)
 	p.loops, p.spots, p.arrivals = p.flow.Loops(), make([]spot, len(p.nodes)), make([][]int, len(p.nodes))
 	for position, id := range p.flow.Tree {
 		for _, s := range p.nodes[id].Succs {
-			if !s.isTail() {
+			if !s.IsTail() {
 				p.arrivals[s.id] = append(p.arrivals[s.id], position)
 			}
 		}
@@ -73,7 +76,7 @@ func (p *plan) place(n *Node) {
 		left = loop
 	}
 	// A few statements on the way out of a loop stay where they are; the rest follows the loop.
-	onTheWay := entries == 1 && len(n.Succs) == 1 && len(p.flow.Children[n.id]) == 0 && !n.Succs[0].isTail()
+	onTheWay := entries == 1 && len(n.Succs) == 1 && len(p.flow.Children[n.id]) == 0 && !n.Succs[0].IsTail()
 	switch {
 	case left != graph.None && !onTheWay:
 		p.spots[left].exits = append(p.spots[left].exits, n)
@@ -94,7 +97,7 @@ func (p *plan) arm(from, n *Node) (size, depth int) {
 }
 
 func (p *plan) inlined(from, n *Node) bool {
-	return !n.isTail() && p.spots[n.id].inline && p.flow.Idom[n.id] == from.id
+	return !n.IsTail() && p.spots[n.id].inline && p.flow.Idom[n.id] == from.id
 }
 
 func (p *plan) measure(n *Node) {
@@ -132,7 +135,7 @@ func (p *plan) reaches(from, n, next *Node) bool {
 	if n == next || next == nil || !p.inlined(from, n) {
 		return n == next
 	}
-	if next.isTail() {
+	if next.IsTail() {
 		return p.endsIn(n, next)
 	}
 	first, end := p.flow.Subtree(n.id)

@@ -31,13 +31,14 @@ type Node struct {
 	cases [][]*syntax.Expr // of a switch on Cond: the values for all successors but the last
 	id    int
 	preds int
+	stays bool // it is short enough for a tail, but reads better as the join that it is
 }
 
 // number gives ids to the nodes that entry reaches, and analyses their graph.
 func number(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
 	nodes, ids := []*Node{entry}, map[*Node]int{entry: 0}
 	var succs [][]int
-	entry.preds = 0
+	entry.id, entry.preds = 0, 0
 	for i := 0; i < len(nodes); i++ {
 		var list []int
 		for _, s := range nodes[i].Succs {
@@ -55,9 +56,24 @@ func number(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
 	return nodes, graph.Analyze(succs)
 }
 
-func reduce(entry *Node) {
+// Nodes returns the nodes that entry reaches, breadth first.
+func Nodes(entry *Node) []*Node {
+	nodes, seen := []*Node{entry}, map[*Node]bool{entry: true}
+	for i := 0; i < len(nodes); i++ {
+		for _, s := range nodes[i].Succs {
+			if !seen[s] {
+				seen[s], nodes = true, append(nodes, s)
+			}
+		}
+	}
+	return nodes
+}
+
+// Reduce joins the nodes that only test into conditions and switches. It can be repeated.
+func Reduce(entry *Node) {
 	nodes, flow := number(entry, func(*Node) bool { return false })
 	for _, id := range slices.Backward(flow.Order) {
+		nodes[id].stays = false
 		for i, s := range nodes[id].Succs {
 			if len(s.Stmts) == 0 && len(s.Succs) == 1 && s.Succs[0] != s {
 				nodes[id].Succs[i] = s.Succs[0]
@@ -76,25 +92,52 @@ func reduce(entry *Node) {
 		for joinConditions(nodes[id]) {
 		}
 	}
+	keepJoins(entry, nodes)
+}
+
+// keepJoins keeps a short way out from being copied if it does any work, and
+// other work runs into it: `if c { a }; b; return` should not say b twice. Where
+// that would take a goto, it is copied after all.
+func keepJoins(entry *Node, nodes []*Node) {
+	kept := false
+	for _, n := range nodes {
+		if len(n.Succs) == 1 && n.Succs[0].preds > 1 && n.Succs[0].isShortExit() && n.Succs[0].works() {
+			n.Succs[0].stays, kept = true, true
+		}
+	}
+	if !kept {
+		return
+	}
+	for _, e := range Gotos(entry) {
+		if e.To.stays {
+			e.Unshare().stays = false
+		}
+	}
+}
+
+// works reports whether a way out does more than return what is at hand.
+func (n *Node) works() bool {
+	return len(n.Stmts) > 1 || slices.ContainsFunc(n.Stmts[0].Values, (*syntax.Expr).Computes)
 }
 
 // growTail makes a tail of a join that does little before it runs into one.
 func growTail(n *Node) {
-	if n.preds < 2 || len(n.Succs) != 1 || !n.Succs[0].isTail() {
+	if n.preds < 2 || len(n.Succs) != 1 || !n.Succs[0].IsTail() {
 		return
 	}
-	if grown := (Node{Stmts: slices.Concat(n.Stmts, syntax.Clone(n.Succs[0].Stmts))}); grown.isTail() {
+	if grown := (Node{Stmts: slices.Concat(n.Stmts, syntax.Clone(n.Succs[0].Stmts))}); grown.IsTail() {
 		n.Stmts, n.Succs = grown.Stmts, nil
 	}
 }
 
-func (n *Node) isBranch() bool { return len(n.Succs) == 2 && n.cases == nil }
+// IsBranch reports whether n ends in an if, rather than a switch or no test.
+func (n *Node) IsBranch() bool { return len(n.Succs) == 2 && n.cases == nil }
 
 // onlyTests reports whether n could be part of its predecessor's condition.
-func (n *Node) onlyTests() bool { return n.isBranch() && len(n.Stmts) == 0 && n.preds == 1 }
+func (n *Node) onlyTests() bool { return n.IsBranch() && len(n.Stmts) == 0 && n.preds == 1 }
 
-// when returns the condition under which a branch takes its i-th edge.
-func (n *Node) when(i int) *syntax.Expr {
+// When returns the condition under which a branch takes its i-th edge.
+func (n *Node) When(i int) *syntax.Expr {
 	if i == 0 {
 		return n.Cond
 	}
@@ -103,7 +146,7 @@ func (n *Node) when(i int) *syntax.Expr {
 
 // joinConditions absorbs a successor that only tests and shares n's other successor.
 func joinConditions(n *Node) bool {
-	if !n.isBranch() {
+	if !n.IsBranch() {
 		return false
 	}
 	for i, next := range n.Succs {
@@ -112,7 +155,7 @@ func joinConditions(n *Node) bool {
 		if next == n || !next.onlyTests() || j < 0 || !canJoin(n.Cond.Terms(), next.Cond.Terms()) {
 			continue
 		}
-		n.Cond, n.Succs = syntax.Binary(n.when(i), "&&", next.when(1-j)), []*Node{next.Succs[1-j], shared}
+		n.Cond, n.Succs = syntax.Binary(n.When(i), "&&", next.When(1-j)), []*Node{next.Succs[1-j], shared}
 		n.From, next.Succs = append(n.From, next.From...), nil
 		shared.preds--
 		return true
@@ -129,7 +172,7 @@ func canJoin(first, second []*syntax.Expr) bool {
 
 // equality takes apart a branch that compares a variable with a constant.
 func (n *Node) equality() (tag, value *syntax.Expr, equal, other *Node) {
-	if !n.isBranch() {
+	if !n.IsBranch() {
 		return nil, nil, nil, nil
 	}
 	switch x, op, y := n.Cond.Split(); {

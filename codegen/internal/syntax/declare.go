@@ -5,15 +5,16 @@ import "slices"
 // Declare adds the declarations to a function body. Each variable is declared
 // in the innermost block that holds all its mentions, and as late as Go allows:
 // a goto may not jump over a declaration. If gotos also go backwards, a var
-// statement could be run twice, so those all move to the top.
-func Declare(body []*Stmt, backwardGotos bool) []*Stmt {
+// statement could be run twice, so those all move to the top. HasErr says
+// whether the signature declares err.
+func Declare(body []*Stmt, backwardGotos, hasErr bool) []*Stmt {
 	d := declarer{extents: map[*Var]*extent{}, firstGoto: map[*Label]int{}}
-	top := d.scan(&body, nil)
+	top := d.scan(&body, nil, false)
 	d.top = top
 	for _, v := range d.vars {
 		d.place(v, backwardGotos)
 	}
-	d.finish(top, false)
+	d.finish(top, hasErr)
 	if d.needsErr {
 		body = slices.Insert(body, 0, &Stmt{Kind: declare, Targets: []*Expr{Use(&Var{Type: Name("error"), name: "err"})}})
 	}
@@ -27,6 +28,7 @@ type block struct {
 	children []*block
 	starts   []int // the time of each statement
 	end      int
+	repeats  bool  // it is in a loop
 	safe     []int // for each statement, the latest one up to it that no goto jumps over
 	vars     map[int][]*Var
 	fresh    map[*Stmt][]*Var // that the statement could define
@@ -47,8 +49,8 @@ type declarer struct {
 	needsErr  bool
 }
 
-func (d *declarer) scan(list *[]*Stmt, parent *block) *block {
-	b := &block{list: list, parent: parent, vars: map[int][]*Var{}}
+func (d *declarer) scan(list *[]*Stmt, parent *block, repeats bool) *block {
+	b := &block{list: list, parent: parent, repeats: repeats, vars: map[int][]*Var{}}
 	for _, s := range *list {
 		d.time++
 		b.starts = append(b.starts, d.time)
@@ -65,7 +67,7 @@ func (d *declarer) scan(list *[]*Stmt, parent *block) *block {
 		}
 		for _, inner := range lists {
 			if len(*inner) > 0 {
-				b.children = append(b.children, d.scan(inner, b))
+				b.children = append(b.children, d.scan(inner, b, repeats || s.Kind == For))
 			}
 		}
 	}
@@ -122,7 +124,7 @@ func (d *declarer) place(v *Var, backwardGotos bool) {
 		return
 	}
 	b := e.block
-	for b.end < e.last {
+	for b.end < e.last || b.repeats && v.Storage { // memory may carry bytes round a loop
 		b = b.parent
 	}
 	i := b.at(e.first)

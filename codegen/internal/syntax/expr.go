@@ -13,6 +13,15 @@ type Var struct {
 	// Declared is set for a variable that the function's header or prologue declares.
 	Declared bool
 
+	// Storage is set for memory, such as an array, whose address may be taken. It is never copied.
+	Storage bool
+
+	// Borrows is set for a variable that may point into Storage.
+	Borrows bool
+
+	// Flag is set for a bool that only the test right after its assignment reads.
+	Flag bool
+
 	name string
 }
 

@@ -38,6 +38,9 @@ type Stmt struct {
 	// From holds the places in the input that the statement comes from.
 	From []ir.Pos
 
+	// Forwards is set for a return whose one value is a call that gives all results, the error too.
+	Forwards bool
+
 	defines  bool // an assignment that is written with :=
 	inHeader bool // of a for statement, where var is not allowed
 }

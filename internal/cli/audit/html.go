@@ -16,10 +16,14 @@ func (a *auditor) page(file *codegen.File) page.Page {
 	views := map[*listing.Func]*page.View{}
 	goFuncs, parts := map[string][]page.GoFunc{}, map[*ir.Func][]page.GoFunc{} // by the name of the function, and by program
 	for _, f := range a.module.Funcs {
+		methods := []page.GoFunc{{Name: file.Funcs[f], IR: f}}
+		for _, name := range file.Parts[f] {
+			methods = append(methods, page.GoFunc{Name: name, IR: f})
+		}
 		if whole := cmp.Or(f.Whole, f); whole.Program != nil {
-			parts[whole] = append(parts[whole], page.GoFunc{Name: file.Funcs[f], IR: f})
+			parts[whole] = append(parts[whole], methods...)
 		} else {
-			goFuncs[whole.Name] = append(goFuncs[whole.Name], page.GoFunc{Name: file.Funcs[f], IR: f})
+			goFuncs[whole.Name] = append(goFuncs[whole.Name], methods...)
 		}
 	}
 	for i, program := range a.module.Programs {

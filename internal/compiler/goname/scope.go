@@ -2,6 +2,7 @@ package goname
 
 import (
 	"go/token"
+	"maps"
 	"strconv"
 	"strings"
 )
@@ -54,3 +55,6 @@ func NewMethodScope(reserved ...string) *Scope {
 
 // Has reports whether name has been reserved or handed out.
 func (s *Scope) Has(name string) bool { return s.taken[name] }
+
+// Clone returns a scope that starts out like s.
+func (s *Scope) Clone() *Scope { return &Scope{taken: maps.Clone(s.taken), last: maps.Clone(s.last)} }

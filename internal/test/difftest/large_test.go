@@ -52,7 +52,7 @@ func TestSplitFunctions(t *testing.T) {
 // Cutting a loop copies all that is inside it, so it must stop at some depth.
 func TestDeepLoopsAreCutOnlySoFar(t *testing.T) {
 	nested := shapes[slices.IndexFunc(shapes, func(s shape) bool { return s.name == "nestedLoops" })]
-	if functions := bytes.Count(translate(t, nested.program(1000)), []byte("\nfunc ")); functions < 4 || functions > 40 {
+	if functions := bytes.Count(translate(t, nested.program(1000)), []byte("\nfunc (p *Large) runPart")); functions < 4 || functions > 40 {
 		t.Errorf("%d functions, want a few for each of the outer loops", functions)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
@@ -41,7 +42,7 @@ func Generate(seed uint64) Program {
 		p.Type = pick(d, Pcap, Pcap, Socket, Seccomp)
 		p.Source = classic(d, p.Type)
 	} else {
-		p.Source = extended(d, p.Type)
+		p.Source = extended(d, p.Type) + pick(d, "", inlinedMark)
 	}
 	return p
 }
@@ -58,6 +59,9 @@ func (p Program) Object() (*object.Object, error) {
 	obj, err := object.Read(p.Name, []byte(p.Source), opts)
 	if err == nil && (p.Type == XDP || p.Type == TC) {
 		declare(obj)
+	}
+	if err == nil && strings.Contains(p.Source, inlinedMark) {
+		claimInlining(obj, p.Name)
 	}
 	return obj, err
 }
