@@ -70,3 +70,13 @@ func (l *link) store(e *entry) {
 func (l *link) claim(e *entry) bool {
 	return atomic.CompareAndSwapPointer((*unsafe.Pointer)(unsafe.Pointer(l)), nil, unsafe.Pointer(e))
 }
+
+// at is &x[i] for what home returns, which is always in range.
+func (x index) at(i int) *group {
+	return (*group)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(x)), i*int(unsafe.Sizeof(group{}))))
+}
+
+// first returns the entry in the first slot of a set that is not empty, or nil.
+func (g *group) first(slots slotSet) *entry {
+	return (*link)(unsafe.Add(unsafe.Pointer(&g.slots), slots.first()*int(unsafe.Sizeof(link{})))).load()
+}

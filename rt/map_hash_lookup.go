@@ -25,12 +25,15 @@ func (h *Hash) Lookup(key []byte) []byte {
 
 // Lookup8 is Lookup. It is for generated code.
 func (h *Hash) Lookup8(k0 uint64) []byte {
-	hash := finish(h.hasher.first(k0, 0))
+	hash := finish(h.hasher[0].mix(k0, 0))
 	home := h.home(hash)
-	if e := home.guess(hash); e != nil && e.word(0) == k0 {
-		return h.found(e)
-	}
-	if home.lacks(hash) {
+	if slots := tagged(home.load(), hash); slots != 0 {
+		if e := home.first(slots); e != nil {
+			if e.word(0) == k0 {
+				return h.found(e)
+			}
+		}
+	} else if !home.wasPassed() {
 		return nil
 	}
 	return h.use(h.findWords(k0))
@@ -38,12 +41,15 @@ func (h *Hash) Lookup8(k0 uint64) []byte {
 
 // Lookup16 is Lookup. It is for generated code.
 func (h *Hash) Lookup16(k0, k1 uint64) []byte {
-	hash := finish(h.hasher.first(k0, k1))
+	hash := finish(h.hasher[0].mix(k0, k1))
 	home := h.home(hash)
-	if e := home.guess(hash); e != nil && h.valueAt == 16 && e.word(0) == k0 && e.word(1) == k1 {
-		return h.found(e)
-	}
-	if home.lacks(hash) {
+	if slots := tagged(home.load(), hash); slots != 0 {
+		if e := home.first(slots); e != nil && h.valueAt == 16 {
+			if (e.word(0)^k0)|(e.word(1)^k1) == 0 {
+				return h.found(e)
+			}
+		}
+	} else if !home.wasPassed() {
 		return nil
 	}
 	return h.use(h.findWords(k0, k1))
@@ -51,12 +57,15 @@ func (h *Hash) Lookup16(k0, k1 uint64) []byte {
 
 // Lookup24 is Lookup. It is for generated code.
 func (h *Hash) Lookup24(k0, k1, k2 uint64) []byte {
-	hash := finish(h.hasher.next(h.hasher.first(k0, k1), k2, 0))
+	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, 0))
 	home := h.home(hash)
-	if e := home.guess(hash); e != nil && h.valueAt == 24 && e.word(0) == k0 && e.word(1) == k1 && e.word(2) == k2 {
-		return h.found(e)
-	}
-	if home.lacks(hash) {
+	if slots := tagged(home.load(), hash); slots != 0 {
+		if e := home.first(slots); e != nil && h.valueAt == 24 {
+			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2) == 0 {
+				return h.found(e)
+			}
+		}
+	} else if !home.wasPassed() {
 		return nil
 	}
 	return h.use(h.findWords(k0, k1, k2))
@@ -64,12 +73,15 @@ func (h *Hash) Lookup24(k0, k1, k2 uint64) []byte {
 
 // Lookup32 is Lookup. It is for generated code.
 func (h *Hash) Lookup32(k0, k1, k2, k3 uint64) []byte {
-	hash := finish(h.hasher.next(h.hasher.first(k0, k1), k2, k3))
+	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, k3))
 	home := h.home(hash)
-	if e := home.guess(hash); e != nil && h.valueAt == 32 && e.word(0) == k0 && e.word(1) == k1 && e.word(2) == k2 && e.word(3) == k3 {
-		return h.found(e)
-	}
-	if home.lacks(hash) {
+	if slots := tagged(home.load(), hash); slots != 0 {
+		if e := home.first(slots); e != nil && h.valueAt == 32 {
+			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3) == 0 {
+				return h.found(e)
+			}
+		}
+	} else if !home.wasPassed() {
 		return nil
 	}
 	return h.use(h.findWords(k0, k1, k2, k3))
@@ -77,12 +89,15 @@ func (h *Hash) Lookup32(k0, k1, k2, k3 uint64) []byte {
 
 // Lookup40 is Lookup. It is for generated code.
 func (h *Hash) Lookup40(k0, k1, k2, k3, k4 uint64) []byte {
-	hash := finish(h.hasher.next(h.hasher.next(h.hasher.first(k0, k1), k2, k3), k4, 0))
+	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, k3) ^ h.hasher[2].mix(k4, 0))
 	home := h.home(hash)
-	if e := home.guess(hash); e != nil && h.valueAt == 40 && e.word(0) == k0 && e.word(1) == k1 && e.word(2) == k2 && e.word(3) == k3 && e.word(4) == k4 {
-		return h.found(e)
-	}
-	if home.lacks(hash) {
+	if slots := tagged(home.load(), hash); slots != 0 {
+		if e := home.first(slots); e != nil && h.valueAt == 40 {
+			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3)|(e.word(4)^k4) == 0 {
+				return h.found(e)
+			}
+		}
+	} else if !home.wasPassed() {
 		return nil
 	}
 	return h.use(h.findWords(k0, k1, k2, k3, k4))

@@ -31,12 +31,13 @@ func (h *PerCPUHash) Lookup8(cpu int, k uint64) []byte { return h.Lookup16(cpu, 
 
 // Lookup16 is Lookup. It is for generated code.
 func (h *PerCPUHash) Lookup16(cpu int, k0, k1 uint64) []byte {
-	hash := finish(h.hasher.first(k0, k1))
+	hash := finish(h.hasher[0].mix(k0, k1))
 	home := h.home(hash)
-	if e := home.guess(hash); e != nil && e.word(0) == k0 && (h.valueAt == 8 || e.word(1) == k1) {
-		return h.use(cpu, e)
-	}
-	if home.lacks(hash) {
+	if slots := tagged(home.load(), hash); slots != 0 {
+		if e := home.first(slots); e != nil && e.word(0) == k0 && (h.valueAt == 8 || e.word(1) == k1) {
+			return h.use(cpu, e)
+		}
+	} else if !home.wasPassed() {
 		return nil
 	}
 	return h.use(cpu, h.findWords(k0, k1))

@@ -68,19 +68,7 @@ func untagged(control uint64) slotSet { return slotSet(^control & (tagInUse * ea
 
 func (g *group) load() uint64 { return atomic.LoadUint64(&g.control) }
 
-// guess returns the entry in the first slot that has a hash's tag, or nil.
-func (g *group) guess(hash uint32) *entry {
-	if i := tagged(g.load(), hash).first(); i < groupSize {
-		return g.slots[i].load()
-	}
-	return nil
-}
-
-// lacks reports whether it is certain that no entry of this home has the hash.
-func (g *group) lacks(hash uint32) bool {
-	control := g.load()
-	return uint64(tagged(control, hash))|control&allPassed == 0
-}
+func (g *group) wasPassed() bool { return g.load()&allPassed != 0 }
 
 func (g *group) tryLock() bool {
 	control := g.load()
@@ -115,7 +103,7 @@ func (x index) search(hash uint32, wanted func(*entry) bool) (*entry, position) 
 		g := &x[i]
 		control := g.load()
 		for slots := tagged(control, hash); slots != 0; slots = slots.rest() {
-			if e := g.slots[slots.first()].load(); e != nil && wanted(e) {
+			if e := g.first(slots); e != nil && wanted(e) {
 				return e, position{i, slots.first()}
 			}
 		}

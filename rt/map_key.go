@@ -1,6 +1,9 @@
 package rt
 
-import "math/bits"
+import (
+	"math/bits"
+	"math/rand/v2"
+)
 
 // A table sees a key as little-endian words, the last padded with zeros.
 
@@ -31,14 +34,22 @@ func (k *shortKey) of(k0, k1 uint64, size uint32) []byte {
 	return k[:size]
 }
 
-// hasher is a seeded hash function, since keys come off the wire. It takes two
-// words a step; an odd one is paired with zero.
-type hasher struct{ salt, start uint64 }
+// hasher is a seeded hash function, since keys come off the wire. It multiplies
+// the words of a key in pairs, an odd one with zero. The first three products do
+// not wait for each other; in a longer key, each further three wait for those before.
+type hasher [3]seedPair
 
-func (h *hasher) first(a, b uint64) uint64 { return h.next(h.start, a, b) }
+type seedPair struct{ a, b uint64 }
 
-func (h *hasher) next(digest, a, b uint64) uint64 {
-	hi, lo := bits.Mul64(a^h.salt, b^digest)
+func newHasher() (h hasher) {
+	for i := range h {
+		h[i] = seedPair{rand.Uint64(), rand.Uint64()}
+	}
+	return h
+}
+
+func (s *seedPair) mix(a, b uint64) uint64 {
+	hi, lo := bits.Mul64(a^s.a, b^s.b)
 	return hi ^ lo
 }
 
@@ -46,14 +57,19 @@ func (h *hasher) next(digest, a, b uint64) uint64 {
 func finish(digest uint64) uint32 { return uint32(digest * 0x9e3779b97f4a7c15 >> 32) }
 
 func (h *hasher) hash(key []byte) uint32 {
-	digest := h.start
+	var digest, earlier uint64
+	i := 0
 	for ; len(key) > 16; key = key[16:] {
-		digest = h.next(digest, LE64(key), LE64(key[8:]))
+		digest ^= h[i].mix(LE64(key)^earlier, LE64(key[8:]))
+		i++
+		if i == len(h) {
+			i, digest, earlier = 0, 0, digest
+		}
 	}
 	if len(key) > 8 {
-		return finish(h.next(digest, LE64(key), lastWord(key)))
+		return finish(digest ^ h[i].mix(LE64(key)^earlier, lastWord(key)))
 	}
-	return finish(h.next(digest, paddedWord(key), 0))
+	return finish(digest ^ h[i].mix(paddedWord(key)^earlier, 0))
 }
 
 func (e *entry) hasKey(key []byte) bool {

@@ -1,7 +1,6 @@
 package rt
 
 import (
-	"math/rand/v2"
 	"reflect"
 	"sync/atomic"
 )
@@ -45,7 +44,7 @@ func (t *table) init(spec MapSpec, kind MapKind, value sizeRange) error {
 	if err := t.checkSpec(anyKey, value); err != nil {
 		return err
 	}
-	t.hasher = hasher{rand.Uint64(), rand.Uint64()}
+	t.hasher = newHasher()
 	t.valueAt, t.valueSize = (spec.KeySize+7)&^7, spec.ValueSize
 	t.lru = kind == MapLRUHash || kind == MapLRUPerCPUHash
 	t.blockType = entryType(int(t.valueAt + t.valueSize))
@@ -62,7 +61,7 @@ func (t *table) value(e *entry) []byte { return e.bytes(t.valueAt, t.valueSize) 
 // home returns the group in which a look-up starts.
 func (t *table) home(hash uint32) *group {
 	x := t.current.Load().index
-	return &x[x.home(hash)]
+	return x.at(x.home(hash))
 }
 
 // find returns the entry of a key, or nil.

@@ -19,18 +19,18 @@ const (
 //	           floor                start
 type packet struct {
 	base
-	buf []byte
-	layout
+	buf          []byte
+	floor, start int
+	marks
 	room   []byte
 	target Redirect
 }
 
-// layout is the part of a packet that Reset overwrites.
-type layout struct {
-	floor, start int
-	metaLen      uint8
-	moved        bool // buf is room
-	redirected   bool
+// marks is the part of a packet that Reset zeroes.
+type marks struct {
+	metaLen    uint8
+	moved      bool // buf is room
+	redirected bool
 }
 
 func (p *packet) initPacket(ctx Context) {
@@ -40,7 +40,7 @@ func (p *packet) initPacket(ctx Context) {
 
 func (p *packet) resetIn(buf []byte, off, n int) {
 	buf = buf[:len(buf):len(buf)]
-	p.data, p.buf, p.layout = buf[off:off+n:off+n], buf, layout{floor: off, start: off}
+	p.data, p.buf, p.floor, p.start, p.marks = buf[off:off+n:off+n], buf, off, off, marks{}
 }
 
 // Offset returns where Data now starts in the buffer of the last Reset or
