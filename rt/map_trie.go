@@ -12,12 +12,11 @@ import (
 // an address, most significant byte first. The Lookup, Update and Delete
 // methods are for generated code, as those of Hash.
 type Trie struct {
-	index    atomic.Pointer[trieIndex] // may be nil
-	whole    uint32                    // maxBits as a key has it
-	root     atomic.Pointer[trieNode]
-	valueAt  int // in a node's data
-	dataSize int
-	maxBits  uint32
+	index   atomic.Pointer[trieIndex] // may be nil
+	whole   uint32                    // maxBits as a key has it
+	root    atomic.Pointer[trieNode]
+	valueAt int // in a leaf's data
+	maxBits uint32
 	mapBase
 
 	_           [cacheLine]byte // keeps writers off the lines that readers need
@@ -40,19 +39,18 @@ func NewLPMTrie(spec MapSpec) (RawMap, error) {
 	if err := t.checkSpec(sizeRange{prefixLenSize + 1, prefixLenSize + maxTrieAddrSize}, anyValue); err != nil {
 		return nil, err
 	}
-	t.valueAt = roundUp(max(int(spec.KeySize)-prefixLenSize-8, 0), 8)
+	t.valueAt = roundUp(max(int(spec.KeySize)-prefixLenSize-headSize, 0), 8)
 	t.whole = t.ordered(t.maxBits)
-	t.dataSize = t.valueAt + int(spec.ValueSize)
 	return t, nil
 }
 
 func (t *Trie) prefixOf(key []byte) prefix {
 	addr := key[prefixLenSize:]
-	return prefix{bits.ReverseBytes64(paddedWord(addr)), addr[min(8, len(addr)):], t.number(key)}
+	return prefix{bits.ReverseBytes32(uint32(paddedWord(addr))), t.number(key), addr[min(headSize, len(addr)):]}
 }
 
 func (t *Trie) prefixOf8(k uint64) prefix {
-	return prefix{head: bits.ReverseBytes64(k >> 32), bits: t.ordered(uint32(k))}
+	return prefix{head: bits.ReverseBytes32(uint32(k >> 32)), bits: t.ordered(uint32(k))}
 }
 
 // Lookup is bpf_map_lookup_elem: it returns the value of the longest prefix
@@ -74,12 +72,12 @@ func (t *Trie) Lookup8(k uint64) []byte {
 
 // longest8 is longest for a key of one word: it makes no calls and stays in registers.
 func (t *Trie) longest8(k uint64) (best *trieNode) {
-	head, length := bits.ReverseBytes64(k>>32), t.ordered(uint32(k))
+	head, length := bits.ReverseBytes32(uint32(k>>32)), t.ordered(uint32(k))
 	if length > t.maxBits {
 		return nil
 	}
-	for n := t.root.Load(); n != nil && n.bits <= length && (n.head^head)>>32>>((32-n.bits)&63) == 0; {
-		if !n.joint {
+	for n := t.root.Load(); n != nil && n.length() <= length && uint64(n.head^head)>>((32-n.bits)&63) == 0; {
+		if !n.isJoint() {
 			best = n
 		}
 		n = n.child(uint(k >> 32 >> (n.bits & 56) & 0xff))
@@ -91,11 +89,11 @@ func (t *Trie) longest(p prefix) (best *trieNode) {
 	if p.bits > t.maxBits {
 		return nil
 	}
-	for n := t.root.Load(); n != nil && p.shared(n.prefix()) == n.bits; n = n.child(p.byteAt(n.depth())) {
-		if !n.joint {
+	for n := t.root.Load(); n != nil && p.shared(n.prefix()) == n.length(); n = n.child(p.byteAt(n.depth())) {
+		if !n.isJoint() {
 			best = n
 		}
-		if n.bits == p.bits {
+		if n.length() == p.bits {
 			break
 		}
 	}
@@ -104,7 +102,7 @@ func (t *Trie) longest(p prefix) (best *trieNode) {
 
 // child returns the only child that may contain an address with this byte, or nil.
 func (n *trieNode) child(b uint) *trieNode {
-	if fan := n.children; fan != nil {
+	if fan := n.children(); fan != nil {
 		if i := uint(fan.rank(b) - 1); i < uint(len(fan.nodes)) {
 			return fan.nodes[i].Load()
 		}
@@ -116,15 +114,15 @@ func (t *Trie) value(n *trieNode) []byte {
 	if n == nil {
 		return nil
 	}
-	return bytesAt(n.data, t.dataSize)[t.valueAt:]
+	return n.leaf().data(t.valueAt, int(t.spec.ValueSize))
 }
 
 func (t *Trie) has(p prefix) bool {
 	n := t.longest(p)
-	return n != nil && n.bits == p.bits
+	return n != nil && n.length() == p.bits
 }
 
-func (t *Trie) entryCost() int64 { return trieOverhead + int64(t.dataSize) }
+func (t *Trie) entryCost() int64 { return trieOverhead + int64(t.valueAt) + int64(t.spec.ValueSize) }
 
 // Update is bpf_map_update_elem.
 func (t *Trie) Update(key, value []byte, flags uint64) int64 {
@@ -217,7 +215,7 @@ func (t *Trie) Remove(key []byte) error {
 func (t *Trie) All() iter.Seq2[[]byte, []byte] {
 	return func(yield func(key, value []byte) bool) {
 		for _, n := range t.nodes() {
-			key := binary.BigEndian.AppendUint64(t.appendNumber(nil, n.bits), n.head)
+			key := binary.BigEndian.AppendUint32(t.appendNumber(nil, n.length()), n.head)
 			key = append(key, n.prefix().tail...)[:t.spec.KeySize]
 			value := make([]byte, t.spec.ValueSize)
 			copyWords(value, t.value(n))

@@ -46,7 +46,7 @@ func (x *trieIndex) set(depth uint32, p prefix, leaf *trieNode) (tables int) {
 	least, most := p.span(depth)
 	if p.bits <= 8*(depth+1) {
 		for b := least; b <= most; b++ {
-			if old := x[b].best.Load(); old == nil || old.bits <= p.bits {
+			if old := x[b].best.Load(); old == nil || old.length() <= p.bits {
 				x[b].best.Store(leaf)
 			}
 		}
@@ -74,14 +74,14 @@ func (t *Trie) updateIndex(p prefix) {
 	switch {
 	case index != nil:
 		var leaf *trieNode
-		if n := t.longest(p); n != nil && lastByte(n.bits) == lastByte(p.bits) {
-			leaf = n.withFan(nil)
+		if n := t.longest(p); n != nil && lastByte(n.length()) == lastByte(p.bits) {
+			leaf = n.leaf()
 		}
 		t.keepIndex(index, index.set(0, p, leaf))
 	case t.maxBits <= 32 && (t.count == 1 || t.count == reindexAt):
 		index = new(trieIndex)
 		tables := 1
-		t.root.Load().walk(func(n *trieNode) { tables += index.set(0, n.prefix(), n.withFan(nil)) })
+		t.root.Load().walk(func(n *trieNode) { tables += index.set(0, n.prefix(), n.leaf()) })
 		t.keepIndex(index, tables)
 	}
 }

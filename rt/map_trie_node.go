@@ -18,46 +18,87 @@ import (
 // value of the byte each child starts, and a step may skip many bytes.
 //
 // Nodes do not change, except that one child can take the place of another.
-// Any other change to the children makes a copy of the node, with the same data.
+// Any other change to the children makes a copy of the node, for the same leaf.
+//
+// A node is the start of a leaf or of a trieBranch. A leaf goes on with the tail
+// of the address, padding to 8 bytes, and the value. It holds no pointer.
 type trieNode struct {
-	head     uint64
-	bits     uint32
-	tailSize uint16
-	joint    bool
-	children *trieFan // nil if there are none
-	data     *byte    // the tail, padding to 8 bytes, and the value
+	head     uint32
+	bits     uint16
+	tailSize uint8
+	kind     nodeKind
+}
+
+type nodeKind uint8
+
+const (
+	leafNode   nodeKind = iota
+	parentNode          // a branch that stands for its leaf
+	jointNode           // a branch that takes only the address from its leaf
+)
+
+type trieBranch struct {
+	trieNode
+	leaf *trieNode
+	fan  trieFan
 }
 
 // prefix is the first bits of an address. The address may go on beyond them.
 type prefix struct {
-	head uint64 // the first eight bytes, big-endian
-	tail []byte // the others
+	head uint32 // the first four bytes, big-endian
 	bits uint32
+	tail []byte // the others
 }
 
-// newLeaf returns a node with a value of zeros.
+const headSize = 4
+
+// newLeaf returns a leaf with a value of zeros.
 func newLeaf(p prefix, valueSize int) *trieNode {
-	n, data := newWithRoom[trieNode](roundUp(len(p.tail), 8) + valueSize)
-	*n = trieNode{head: p.head, bits: p.bits, tailSize: uint16(len(p.tail)), data: &data[0]}
-	copy(data, p.tail)
+	n := allocateLeaf(roundUp(len(p.tail), 8) + valueSize)
+	n.head, n.bits, n.tailSize = p.head, uint16(p.bits), uint8(len(p.tail))
+	copy(n.prefix().tail, p.tail)
 	return n
+}
+
+func (n *trieNode) isJoint() bool { return n.kind == jointNode }
+
+// leaf returns the leaf that has n's address, and its value if it has one.
+func (n *trieNode) leaf() *trieNode {
+	if n.kind == leafNode {
+		return n
+	}
+	return n.branch().leaf
+}
+
+// children returns nil for a leaf.
+func (n *trieNode) children() *trieFan {
+	if n.kind == leafNode {
+		return nil
+	}
+	return &n.branch().fan
 }
 
 // jointAt returns a joint without children, for the whole bytes among n's first length bits.
 func (n *trieNode) jointAt(length uint32) *trieNode {
-	return &trieNode{head: n.head, bits: length &^ 7, tailSize: n.tailSize, joint: true, data: n.data}
+	joint := &trieBranch{trieNode: *n, leaf: n.leaf()}
+	joint.bits, joint.kind = uint16(length&^7), jointNode
+	return &joint.trieNode
 }
 
-func (n *trieNode) prefix() prefix { return prefix{n.head, bytesAt(n.data, int(n.tailSize)), n.bits} }
+func (n *trieNode) length() uint32 { return uint32(n.bits) }
+
+func (n *trieNode) prefix() prefix {
+	return prefix{n.head, n.length(), n.leaf().data(0, int(n.tailSize))}
+}
 
 // depth is the index of the byte by which n picks a child.
-func (n *trieNode) depth() uint32 { return n.bits / 8 }
+func (n *trieNode) depth() uint32 { return n.length() / 8 }
 
 func (p prefix) byteAt(i uint32) uint {
-	if i < 8 {
-		return uint(byte(p.head >> (56 - 8*i)))
+	if i < headSize {
+		return uint(byte(p.head >> (24 - 8*i)))
 	}
-	return uint(p.tail[i-8])
+	return uint(p.tail[i-headSize])
 }
 
 // span returns the least and the greatest value that byte i has within p,
@@ -71,9 +112,9 @@ func (p prefix) span(i uint32) (least, most uint) {
 // shared returns the length of the longest prefix that contains both p and q.
 func (p prefix) shared(q prefix) uint32 {
 	most := min(p.bits, q.bits)
-	n := uint32(bits.LeadingZeros64(p.head ^ q.head))
-	for i := 0; n == uint32(64+8*i) && n < most; i++ {
-		n += uint32(bits.LeadingZeros8(p.tail[i] ^ q.tail[i]))
+	n := uint32(bits.LeadingZeros32(p.head ^ q.head))
+	for i := 0; n == uint32(8*(headSize+i)) && n < most; i += 8 {
+		n += uint32(bits.LeadingZeros64(bits.ReverseBytes64(paddedWord(p.tail[i:]) ^ paddedWord(q.tail[i:]))))
 	}
 	return min(n, most)
 }
@@ -112,30 +153,30 @@ func (f *trieFan) list(i, j int) []*trieNode {
 	return nodes
 }
 
-// withFan returns a copy of n that has other children, in one block with their fan.
+// withFan returns what stands for n with other children.
 func (n *trieNode) withFan(fan *trieFan) *trieNode {
-	if fan.len() == 0 {
-		leaf := *n
-		leaf.children = nil
-		return &leaf
+	if fan.len() == 0 && !n.isJoint() {
+		return n.leaf()
 	}
-	block := &struct {
-		node trieNode
-		fan  trieFan
-	}{*n, *fan}
-	block.node.children = &block.fan
-	return &block.node
+	branch := &trieBranch{trieNode: *n, leaf: n.leaf()}
+	if fan != nil {
+		branch.fan = *fan
+	}
+	if !n.isJoint() {
+		branch.kind = parentNode
+	}
+	return &branch.trieNode
 }
 
 // overlapping returns which of n's children share a value of its byte with p.
 func (n *trieNode) overlapping(p prefix) (i, j int) {
-	if n.children == nil {
+	if n.children().len() == 0 {
 		return 0, 0
 	}
 	least, most := p.span(n.depth())
-	i, j = n.children.rank(least), n.children.rank(most)
+	i, j = n.children().rank(least), n.children().rank(most)
 	if i > 0 {
-		if _, end := n.children.nodes[i-1].Load().prefix().span(n.depth()); end >= least {
+		if _, end := n.children().nodes[i-1].Load().prefix().span(n.depth()); end >= least {
 			i--
 		}
 	}
@@ -145,8 +186,8 @@ func (n *trieNode) overlapping(p prefix) (i, j int) {
 // splice replaces n's children from i up to j by nodes, and returns what takes n's place.
 func (n *trieNode) splice(i, j int, nodes ...*trieNode) *trieNode {
 	var old trieFan
-	if n.children != nil {
-		old = *n.children
+	if n.children() != nil {
+		old = *n.children()
 	}
 	fan := trieFan{groups: old.groups}
 	flip := func(child *trieNode) {
@@ -184,53 +225,51 @@ func (n *trieNode) with(leaf *trieNode) *trieNode {
 	}
 	p := leaf.prefix()
 	switch shared := p.shared(n.prefix()); {
-	case shared == p.bits && shared < n.bits:
+	case shared == p.bits && shared < n.length():
 		return leaf.splice(0, 0, n)
-	case shared < n.bits:
+	case shared < n.length():
 		return leaf.jointAt(shared).splice(0, 0, n).with(leaf)
-	case shared == p.bits && n.children == nil:
-		return leaf
 	case shared == p.bits:
-		return leaf.withFan(n.children)
+		return leaf.withFan(n.children())
 	}
 	i, j := n.overlapping(p)
 	if j-i == 1 {
-		return n.splice(i, j, n.children.nodes[i].Load().with(leaf))
+		return n.splice(i, j, n.children().nodes[i].Load().with(leaf))
 	}
-	return n.splice(i, j, leaf.splice(0, 0, n.children.list(i, j)...))
+	return n.splice(i, j, leaf.splice(0, 0, n.children().list(i, j)...))
 }
 
 // without removes p from the tree at n, which has it, and returns what takes
 // n's place: nil if nothing does.
 func (n *trieNode) without(p prefix) *trieNode {
-	if n.bits == p.bits {
-		n = n.jointAt(n.bits).withFan(n.children)
+	if n.length() == p.bits {
+		n = n.jointAt(n.length()).withFan(n.children())
 	} else {
 		i, j := n.overlapping(p)
-		switch rest := n.children.nodes[i].Load().without(p); {
+		switch rest := n.children().nodes[i].Load().without(p); {
 		case rest == nil:
 			n = n.splice(i, j)
-		case rest.joint && rest.depth() == n.depth():
-			n = n.splice(i, j, rest.children.list(0, rest.children.len())...)
+		case rest.isJoint() && rest.depth() == n.depth():
+			n = n.splice(i, j, rest.children().list(0, rest.children().len())...)
 		default:
 			n = n.splice(i, j, rest)
 		}
 	}
 	switch {
-	case !n.joint || n.children.len() > 1:
+	case !n.isJoint() || n.children().len() > 1:
 		return n
-	case n.children == nil:
+	case n.children().len() == 0:
 		return nil
 	}
-	return n.children.nodes[0].Load()
+	return n.children().nodes[0].Load()
 }
 
 // walk visits the nodes that have values, each after those it contains, as Linux does.
 func (n *trieNode) walk(visit func(*trieNode)) {
-	for i := range n.children.len() {
-		n.children.nodes[i].Load().walk(visit)
+	for i := range n.children().len() {
+		n.children().nodes[i].Load().walk(visit)
 	}
-	if !n.joint {
+	if !n.isJoint() {
 		visit(n)
 	}
 }

@@ -1,7 +1,5 @@
 package rt
 
-import "sync/atomic"
-
 const (
 	spinLockSize = 4
 	// cacheLine also covers the neighbouring line, which processors prefetch.
@@ -72,30 +70,4 @@ func (b *mapBase) readValue(stored []byte) ([]byte, error) {
 		copyWords(value, stored)
 	}
 	return value, nil
-}
-
-// newWithRoom allocates a T and size bytes for it. A few bytes lie in the same
-// block, which saves a look-up in a large map its third cache miss.
-func newWithRoom[T any](size int) (*T, []byte) {
-	switch {
-	case size <= 8:
-		block := new(withRoom[T, [8]byte])
-		return &block.header, block.room[:size]
-	case size <= 16:
-		block := new(withRoom[T, [16]byte])
-		return &block.header, block.room[:size]
-	case size <= 24:
-		block := new(withRoom[T, [24]byte])
-		return &block.header, block.room[:size]
-	case size <= 72:
-		block := new(withRoom[T, [72]byte])
-		return &block.header, block.room[:size]
-	}
-	return new(T), newValue(size, 8)
-}
-
-type withRoom[T, Room any] struct {
-	header T
-	_      [0]atomic.Uint64 // aligns room to 8 bytes on every host
-	room   Room
 }
