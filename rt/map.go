@@ -26,6 +26,8 @@ const (
 	MapStack          MapKind = 23 // NewStack: a *Queue
 	MapDevMapHash     MapKind = 25 // NewDevMapHash
 	MapRingBuf        MapKind = 27 // NewRingBuf: a *RingBuf
+	MapBloomFilter    MapKind = 30 // NewBloomFilter: a *BloomFilter
+	MapUserRingBuf    MapKind = 31 // NewUserRingBuf: a *UserRingBuf
 )
 
 // The flags of an update.
@@ -36,6 +38,13 @@ const (
 	UpdateLock    = 4 // hold the value's spin lock while copying
 )
 
+// The flags of a map that change what it does.
+const (
+	zeroSeed            = 1 << 6
+	readOnlyToPrograms  = 1 << 7
+	writeOnlyToPrograms = 1 << 8
+)
+
 // MapSpec describes a map to a constructor.
 type MapSpec struct {
 	Name       string
@@ -43,7 +52,8 @@ type MapSpec struct {
 	KeySize    uint32
 	ValueSize  uint32
 	MaxEntries uint32
-	Flags      uint32 // BPF_F_*; kept, but none changes a map's behaviour
+	Flags      uint32 // BPF_F_*; most are only kept
+	Extra      uint64 // map_extra, whose meaning depends on the kind
 	BigEndian  bool   // the byte order of indices, prefix lengths and redirect targets
 
 	// HasSpinLock says that values have a struct bpf_spin_lock, at SpinLockOffset.
@@ -82,6 +92,7 @@ type RawMap interface {
 	lookup(cpu int, key []byte) []byte
 	update(cpu int, key, value []byte, flags uint64) int64
 	delete(key []byte) int64
+	denies(flag uint32) bool
 	keys() []byte // nil if programs cannot iterate
 }
 

@@ -36,6 +36,9 @@ func MapLookupPerCPU(m RawMap, key []byte, cpu uint32) []byte {
 // lock that the run holds, which it might otherwise wait for. The Update methods
 // cannot do that, so a program that takes spin locks has to come this way.
 func MapUpdate(run *Run, m RawMap, key, value []byte, flags uint64) int64 {
+	if m.denies(readOnlyToPrograms) {
+		return -ePERM
+	}
 	if flags&UpdateLock != 0 {
 		run.unlock()
 	}
@@ -43,7 +46,12 @@ func MapUpdate(run *Run, m RawMap, key, value []byte, flags uint64) int64 {
 }
 
 // MapDelete is bpf_map_delete_elem.
-func MapDelete(_ *Run, m RawMap, key []byte) int64 { return m.delete(unescaped(key)) }
+func MapDelete(_ *Run, m RawMap, key []byte) int64 {
+	if m.denies(readOnlyToPrograms) {
+		return -ePERM
+	}
+	return m.delete(unescaped(key))
+}
 
 // MapKeys returns the keys that bpf_for_each_map_elem visits, back to back, or
 // nil for a kind that cannot be iterated. Each key costs one unit of the budget.

@@ -136,23 +136,38 @@ func (q *Queue) All() iter.Seq2[[]byte, []byte] {
 	}
 }
 
-// MapPush is bpf_map_push_elem.
+// MapPush is bpf_map_push_elem. It is for generated code.
 func MapPush(m RawMap, value []byte, flags uint64) int64 {
-	if q, ok := m.(*Queue); ok {
-		return q.push(value, flags)
+	if m.denies(readOnlyToPrograms) {
+		return -ePERM
+	}
+	switch m := m.(type) {
+	case *Queue:
+		return m.push(value, flags)
+	case *BloomFilter:
+		return m.push(value, flags)
 	}
 	return -eOPNOTSUPP
 }
 
-// MapPop is bpf_map_pop_elem.
-func MapPop(m RawMap, value []byte) int64 { return nextOf(m, value, true) }
-
-// MapPeek is bpf_map_peek_elem.
-func MapPeek(m RawMap, value []byte) int64 { return nextOf(m, value, false) }
-
-func nextOf(m RawMap, value []byte, pop bool) int64 {
+// MapPop is bpf_map_pop_elem. It is for generated code.
+func MapPop(m RawMap, value []byte) int64 {
+	if m.denies(readOnlyToPrograms) {
+		return -ePERM
+	}
 	if q, ok := m.(*Queue); ok {
-		return q.next(value, pop)
+		return q.next(value, true)
+	}
+	return -eOPNOTSUPP
+}
+
+// MapPeek is bpf_map_peek_elem, which for a Bloom filter reads value. It is for generated code.
+func MapPeek(m RawMap, value []byte) int64 {
+	switch m := m.(type) {
+	case *Queue:
+		return m.next(value, false)
+	case *BloomFilter:
+		return m.peek(value)
 	}
 	return -eOPNOTSUPP
 }

@@ -10,6 +10,7 @@ import (
 // were reserved. Positions count bytes as in Linux, with 8 for each header.
 type ring struct {
 	size uint64        // a power of two, or zero
+	room uint64        // how many bytes may be in use
 	wake chan struct{} // has a token when a reader should look again
 
 	mu                 sync.Mutex
@@ -49,7 +50,9 @@ func ringSize(bytes uint32) uint64 {
 // ringCost is the memory behind a ring, of which about half is ever touched.
 func ringCost(size uint64) int64 { return int64(2*size + size/2) }
 
-func newRing(size uint64) *ring { return &ring{size: size, wake: make(chan struct{}, 1)} }
+func newRing(size uint64) *ring {
+	return &ring{size: size, room: max(size, 1) - 1, wake: make(chan struct{}, 1)}
+}
 
 func (r *ring) header(position uint64) *ringHeader {
 	return &r.headers[position&(r.size-1)/ringHeaderSize]
@@ -64,7 +67,7 @@ func (r *ring) reserve(length uint64) (record []byte, position uint64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	end := r.produced + roundUp(ringHeaderSize+length, 8)
-	if length >= uint64(ringDiscarded) || end-r.consumed >= r.size {
+	if length >= uint64(ringDiscarded) || end-r.consumed > r.room {
 		return nil, 0
 	}
 	if r.data == nil {

@@ -65,7 +65,7 @@ func TestKernel(t *testing.T) {
 func kernelSpec(spec rt.MapSpec) *ebpf.MapSpec {
 	k := &ebpf.MapSpec{
 		Type: ebpf.MapType(spec.Kind), KeySize: spec.KeySize, ValueSize: spec.ValueSize,
-		MaxEntries: spec.MaxEntries, Flags: spec.Flags,
+		MaxEntries: spec.MaxEntries, Flags: spec.Flags, MapExtra: spec.Extra,
 	}
 	if spec.Inner != nil {
 		k.InnerMap = kernelSpec(*spec.Inner)

@@ -66,6 +66,8 @@ var (
 	keyed       = []verb{hostGet, hostPut, hostRemove, lookup, lookup, update, update, remove}
 	queued      = []verb{hostGet, hostPut, hostPop, push, push, push, pop, peek}
 	redirecting = []verb{hostGet, hostPut, hostPut, hostRemove}
+	filtering   = []verb{hostPut, push, peek, peek, peek, peek}
+	bloomFlags  = []uint64{0, 0, 0, 1, 2}
 	nesting     = []verb{hostPutRef, hostPutRef, hostRemove, lookupRef}
 	updateFlags = []uint64{0, 0, 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 8}
 	innerSpec   = rt.MapSpec{Kind: rt.MapArray, KeySize: 4, ValueSize: 4, MaxEntries: 1}
@@ -87,6 +89,12 @@ func locked(spec rt.MapSpec) rt.MapSpec {
 	return spec
 }
 
+// bloom is a filter so small that it soon errs, on values that its hash function decides.
+func bloom(valueSize uint32, hashes uint64) rt.MapSpec {
+	const zeroSeed = 1 << 6
+	return rt.MapSpec{Kind: rt.MapBloomFilter, ValueSize: valueSize, MaxEntries: 16, Flags: zeroSeed, Extra: hashes}
+}
+
 // The LRU maps never fill here: which key Linux evicts depends on its CPUs.
 var scenarios = []scenario{
 	{"array", rt.NewArray, sized(rt.MapArray, 4, 5, 4), keyed, updateFlags},
@@ -100,6 +108,8 @@ var scenarios = []scenario{
 	{"trie", rt.NewLPMTrie, sized(rt.MapLPMTrie, 6, 2, 8), keyed, updateFlags},
 	{"queue", rt.NewQueue, sized(rt.MapQueue, 0, 3, 3), queued, updateFlags},
 	{"stack", rt.NewStack, sized(rt.MapStack, 0, 3, 3), queued, updateFlags},
+	{"bloom_word", rt.NewBloomFilter, bloom(4, 3), filtering, bloomFlags},
+	{"bloom_long", rt.NewBloomFilter, bloom(27, 0), filtering, bloomFlags},
 	{"prog_array", rt.NewProgArray, sized(rt.MapProgArray, 4, 4, 4), []verb{hostPutRef, hostRemove}, []uint64{0}},
 	{"array_of_maps", rt.NewArrayOfMaps, sized(rt.MapArrayOfMaps, 4, 4, 4), nesting, updateFlags},
 	{"hash_of_maps", rt.NewHashOfMaps, sized(rt.MapHashOfMaps, 4, 4, 3), nesting, updateFlags},
