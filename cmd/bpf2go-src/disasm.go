@@ -22,6 +22,7 @@ filter as tcpdump -d does. Every command reads that text back.
   bpf2go-src disasm --filter 'tcp port 80' --ir
   bpf2go-src disasm nat.bpf.o --program nat_tcp --dot | dot -Tsvg >nat_tcp.svg`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			in.Partial = true
 			pipeline := compile.Start(cmd.Context(), in, cmd.ErrOrStderr())
 			listing, err := disassemble(pipeline, showIR, showGraph)
 			pipeline.Stop()

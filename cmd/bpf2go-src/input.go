@@ -14,8 +14,9 @@ import (
 
 const (
 	inputUsage = "(INPUT | --filter EXPR) [flags] [-- CLANG-FLAGS]"
-	inputHelp  = `INPUT is a file, or - for standard input. It may be an ELF object, bytecode as
-bytes, hex or assembly, a classic filter as tcpdump or iptables print it, or a
+	inputHelp  = `INPUT is a file, or - for standard input. It may be an ELF object, also in an
+executable, a skeleton header or gzip; bytecode as bytes, hex or assembly; a
+classic filter as tcpdump, iptables, ss, strace or seccomp-tools print it; or a
 .c file, which is compiled with clang. Its form is found from its content.`
 )
 
@@ -27,6 +28,7 @@ func addInput(cmd *cobra.Command, in *compile.Input) {
 	flags.StringVar(&in.Filter, "filter", "", "in place of INPUT, compile the tcpdump expression `EXPR`")
 	flags.StringVar(&in.LinkType, "link-type", "", "the link `LAYER` for --filter, by name or number (default EN10MB)")
 	flags.StringArrayVar(&in.Programs, "program", nil, "take only the program `NAME`; may be repeated")
+	flags.StringVar(&in.Member, "object", "", "of several objects or filters in INPUT, take the one with this number or `NAME` of a program")
 	flags.StringVar(&in.Format, "format", "", "the input's `FORM`: "+strings.Join(object.Formats(), ", "))
 	flags.StringVar(&in.Type, "type", "", "the programs' `TYPE`, or a classic filter's rules: "+strings.Join(object.Types(), ", "))
 	flags.Func("endian", "the `ORDER` of bare bytecode, or to compile C for: little or big", func(name string) error {
@@ -36,10 +38,17 @@ func addInput(cmd *cobra.Command, in *compile.Input) {
 		return nil
 	})
 	flags.StringVar(&in.BTF, "btf", "", "resolve CO-RE relocations against the types in `FILE`")
+	flags.Func("map-def", "fill in `MAP.MEMBER=N` as a loader would: type, key_size, value_size, max_entries or map_flags; may be repeated", func(text string) error {
+		setting, err := object.ParseMapSetting(text)
+		in.MapSettings = append(in.MapSettings, setting)
+		return err
+	})
 	flags.BoolVar(&in.OwnHelpers, "own-helpers", false, "leave every helper id to the host, as programs for uBPF and rbpf expect")
 
 	complete(cmd, "filter")
 	complete(cmd, "program")
+	complete(cmd, "object")
+	complete(cmd, "map-def")
 	complete(cmd, "link-type", "EN10MB", "RAW", "LINUX_SLL", "LINUX_SLL2", "NULL")
 	complete(cmd, "format", object.Formats()...)
 	complete(cmd, "type", object.Types()...)

@@ -17,6 +17,7 @@ import (
 // The directives that Object.Assembly writes.
 const (
 	directiveBigEndian = ".bigendian"
+	directivePartial   = ".partial"
 	directiveProgram   = ".program" // LABEL TYPE
 	directiveFunc      = ".func"    // LABEL
 )
@@ -28,6 +29,7 @@ type listing struct {
 	shown     []byte // the bytes that llvm-objdump shows beside the instructions
 	isDump    bool   // written by llvm-objdump
 	bigEndian bool
+	isPartial bool
 	entries   []entry
 	labels    nameSet
 }
@@ -79,6 +81,9 @@ func readAssembly(source string, opts Options) (*Object, error) {
 	o, err := fromBytecode(isa.Encode(assembly.Code, order), order, opts, func(s *codeSection) ([]*Program, error) {
 		return l.declare(s, assembly.Labels)
 	})
+	if err == nil && l.isPartial {
+		err = o.lacks(opts, "the listing is marked "+directivePartial+": it was made from an input that lacked something")
+	}
 	if err != nil || !l.isDump {
 		return o, err
 	}
@@ -175,6 +180,8 @@ func (l *listing) directive(words []string) error {
 	switch name := words[0]; {
 	case name == directiveBigEndian && len(words) == 1:
 		l.bigEndian = true
+	case name == directivePartial && len(words) == 1:
+		l.isPartial = true
 	case name == directiveFunc && len(words) == 2:
 		l.entries = append(l.entries, entry{label: words[1]})
 	case name == directiveProgram && len(words) == 3:

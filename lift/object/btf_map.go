@@ -13,9 +13,6 @@ import (
 // readBTF reads a definition written with libbpf's __uint, __type and __array,
 // which put the settings into the types of a struct's members.
 func (d *mapDefinition) readBTF(typ btf.Type, depth int) error {
-	if typ == nil {
-		return errors.New("it is defined by BTF, which the object lacks; compile with -g")
-	}
 	def, ok := btf.As[*btf.Struct](typ)
 	if !ok {
 		return errors.New("its definition is not a struct")

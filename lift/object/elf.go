@@ -34,6 +34,9 @@ type elfReader struct {
 	pointers   []pointer          // in data
 	slots      []programSlot      // in program arrays
 	iproute2   map[uint32]*ir.Map // maps by their id; nil unless the object is written for iproute2
+
+	lostReferences bool   // the object is stripped, and it is not known what calls what
+	windowsSign    string // what shows that it is for eBPF for Windows
 }
 
 // A place is an offset in a section.
@@ -67,8 +70,10 @@ func readELF(data []byte, opts Options) (*Object, error) {
 		r.readBTF,
 		r.unfoldAddends,
 		r.readCode,
+		r.noteWindows,
 		r.readMaps,
 		r.readData,
+		r.readStripped,
 		r.relocateCode,
 		r.resolvePointers,
 		r.splitCode,
@@ -85,6 +90,10 @@ func readELF(data []byte, opts Options) (*Object, error) {
 	r.fillProgramArrays()
 	r.fillTaggedSlots()
 	assignTypes(r.Object, r.iproute2 != nil)
+	if err := r.renumberWindowsHelpers(); err != nil {
+		return nil, err
+	}
+	r.warnOfUnsizedMaps()
 	return r.Object, r.overrideTypes(opts)
 }
 
@@ -97,7 +106,7 @@ func (r *elfReader) readBTF() error {
 	}
 	types, err := btffile.ReadTypes(section.Data, r.file.Order)
 	if err != nil {
-		return r.tolerate(fmt.Errorf("section .BTF: %w", err), r.file.Section(btfMapsSection) != nil || errors.Is(err, btffile.ErrLimit))
+		return r.tolerate(fmt.Errorf("section .BTF: %w", err), r.file.Section(btfMapsSection) != nil && !r.opts.Partial || errors.Is(err, btffile.ErrLimit))
 	}
 	r.types = types
 	if section = r.file.Section(".BTF.ext"); section == nil {

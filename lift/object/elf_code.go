@@ -202,11 +202,12 @@ func isBlockLabel(name string) bool {
 func isLibrarySection(name string) bool { return name == ".text" || strings.HasPrefix(name, ".text.") }
 
 // findPrograms takes as programs the functions that are global or that nothing
-// uses. Those in .text are subprograms, unless the object has no other code.
+// uses. Those in .text are subprograms, unless the object has no other code,
+// or has lost the relocations that would lead to them.
 func (r *elfReader) findPrograms() error {
 	onlyText := !slices.ContainsFunc(r.Funcs, func(f *Func) bool { return !isLibrarySection(f.Section) })
 	for _, f := range r.starts {
-		if (f.global || !f.used) && (onlyText || !isLibrarySection(f.Section)) {
+		if (f.global || !f.used) && (onlyText || r.lostReferences || !isLibrarySection(f.Section)) {
 			r.Programs = append(r.Programs, &Program{Name: f.Name, Section: f.Section, Func: f.Func})
 		}
 	}

@@ -50,10 +50,17 @@ func (r *elfReader) readMaps() error {
 		for n, symbol := range symbols {
 			d := &mapDefinition{Map: &ir.Map{Name: names.distinct(symbol.Name)}, at: place{s, symbol.Value}, size: extent(symbols, n)}
 			var err error
-			if s.Name == btfMapsSection {
-				err, withBTF = d.readBTF(r.types.VarType(s.Name, symbol.Name), 0), append(withBTF, d)
-			} else {
+			switch typ := r.types.VarType(s.Name, symbol.Name); {
+			case s.Name != btfMapsSection:
 				err, legacy = r.readLegacyMap(d), append(legacy, d)
+			case typ == nil:
+				d.Binding = ir.MapByIndex
+			default:
+				err, withBTF = d.readBTF(typ, 0), append(withBTF, d)
+			}
+			d.Kind = r.mapKind(d.Kind)
+			if d.Inner != nil {
+				d.Inner.Kind = r.mapKind(d.Inner.Kind)
 			}
 			if err = cmp.Or(err, checkMapSizes(d.Map)); err != nil {
 				return fmt.Errorf("map %s: %w", shown(d.Name), err)
@@ -65,6 +72,12 @@ func (r *elfReader) readMaps() error {
 		}
 	}
 	r.linkLegacyMaps(legacy)
+	if err := r.applyMapSettings(r.opts.MapSettings); err != nil {
+		return err
+	}
+	if err := r.noteUndefinedMaps(); err != nil {
+		return err
+	}
 	return r.readInitialValues(withBTF)
 }
 
@@ -145,6 +158,9 @@ func (r *elfReader) readInitialValues(defs []*mapDefinition) error {
 		return nil
 	}
 	defs = slices.DeleteFunc(defs, func(d *mapDefinition) bool { return d.at.section != section })
+	if len(defs) == 0 && len(section.Relocations) > 0 {
+		return r.lacks(r.opts, "without BTF it is not known which maps and programs the object's maps hold at first")
+	}
 	for _, rel := range section.Relocations {
 		after, _ := slices.BinarySearchFunc(defs, rel.Offset, func(d *mapDefinition, offset uint64) int { return cmp.Compare(d.at.offset, offset) })
 		if after == 0 {

@@ -14,6 +14,12 @@ type Object struct {
 	Funcs    []*Func    // in the order of the input
 	Warnings []string   // what the reader had to guess or leave out, a line each
 	ELF      []byte     // the file that was read or that clang made; nil for other forms
+
+	// Missing says, a line each, why Go made from the object would not do what
+	// its programs do. It is empty unless [Options.Partial] is set.
+	Missing []string
+
+	isMember bool // of an input that can hold several
 }
 
 // Program is an entry point. It has either a Func or Classic instructions.

@@ -44,6 +44,17 @@ type Options struct {
 	// OwnHelpers leaves every helper id to the host, and gives none the meaning
 	// that it has in Linux. Programs for uBPF and rbpf expect that.
 	OwnHelpers bool
+
+	// Member chooses among the objects in a host executable, or the filters in
+	// a dump: by a number from 1, or by the name of a program or process.
+	Member string
+
+	// MapSettings fill in or replace parts of the definitions of an object's maps.
+	MapSettings []MapSetting
+
+	// Partial accepts an input that can be looked at but not faithfully run,
+	// such as a stripped object. [Object.Missing] then says what it lacks.
+	Partial bool
 }
 
 const (

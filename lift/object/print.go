@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
@@ -23,6 +24,12 @@ func (o *Object) Assembly() string {
 			p.classic(program)
 		}
 		programs[program.Func] = program
+	}
+	for _, line := range o.Missing {
+		p.comment(line)
+	}
+	if o.Missing != nil {
+		p.WriteString(directivePartial + "\n")
 	}
 	if o.BigEndian && len(o.Funcs) > 0 {
 		p.WriteString(directiveBigEndian + "\n")
@@ -89,7 +96,7 @@ func (p *printer) function(f *Func, program *Program) {
 	var line *ir.Line
 	for _, i := range f.Code {
 		if i.Line != line && i.Line != nil {
-			p.comment(fmt.Sprintf("%s:%d: %s", i.Line.File, i.Line.Number, i.Line.Text))
+			p.comment(strings.TrimPrefix(fmt.Sprintf("%s:%d: %s", i.Line.File, i.Line.Number, i.Line.Text), ":0: "))
 		}
 		line = i.Line
 		if code, note := p.instruction(i); note == "" {
@@ -110,6 +117,8 @@ func (p *printer) instruction(i Instruction) (code, note string) {
 	switch {
 	case ref == nil && i.IsJump():
 		return i.String(), fmt.Sprint("to ", int64(i.Index)+1+int64(i.Displacement()))
+	case ref == nil && i.IsCall() && p.Missing != nil && linux.HelperByID(i.Imm) != nil:
+		return i.String(), linux.HelperByID(i.Imm).Name // the input itself may have had another number
 	case ref == nil:
 		return i.String(), ""
 	case ref.Poison != "":
@@ -118,7 +127,7 @@ func (p *printer) instruction(i Instruction) (code, note string) {
 		return "call " + p.labels[ref.Func], ""
 	case ref.Func != nil:
 		return fmt.Sprintf("r%d = %s ll", i.Dst, p.labels[ref.Func]), ""
-	case ref.Map != nil && ref.Map.Binding == ir.MapDefined:
+	case ref.Map != nil && isa.WideKind(i.Src) == isa.WideInteger:
 		return wide(isa.WideMapByIndex, p.maps[ref.Map], 0), "map " + ref.Map.Name
 	case ref.Section != nil:
 		return wide(isa.WideMapValueByIndex, len(p.Maps)+p.sections[ref.Section], ref.Offset), describeData(ref)

@@ -62,6 +62,7 @@ func Run(ctx context.Context, in compile.Input, opts Options, stdout, stderr io.
 }
 
 func examine(ctx context.Context, in compile.Input, opts Options, stderr io.Writer) (_ *Report, html []byte, _ error) {
+	in.Partial = true
 	pipeline := compile.Start(ctx, in, stderr)
 	defer pipeline.Stop()
 	obj, err := pipeline.Object()
@@ -143,7 +144,7 @@ func analyse(whole *object.Object, names []string) (*auditor, error) {
 func newReport(obj *object.Object) *Report {
 	r := &Report{
 		Schema: schemaVersion, File: text.Clean(obj.File), SHA256: fmt.Sprintf("%x", obj.SHA256), License: text.Clean(obj.License),
-		ByteOrder: "little", Programs: []*Program{}, Untranslatable: []Failure{},
+		ByteOrder: "little", Programs: []*Program{}, Untranslatable: []Failure{}, Missing: each(obj.Missing, text.Message),
 	}
 	if obj.BigEndian {
 		r.ByteOrder = "big"

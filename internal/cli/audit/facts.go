@@ -134,6 +134,9 @@ func (p *Program) tailCalls() []string {
 		if t.Index != nil {
 			index = fmt.Sprint(*t.Index)
 		}
+		if t.isHosts {
+			return fmt.Sprintf("%s[%s]", *t.Map, index)
+		}
 		targets := each(t.Targets, func(target Target) string {
 			if t.Index != nil {
 				return target.Program

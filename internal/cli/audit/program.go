@@ -111,7 +111,7 @@ func callOf(c effects.Call) Call {
 func tailCallOf(t effects.TailCall) TailCall {
 	call := TailCall{Targets: each(t.Targets(), func(s ir.Slot) Target { return Target{s.Key, text.Clean(s.Program)} })}
 	if t.Map != nil {
-		call.Map = new(text.Clean(effects.MapName(t.Map)))
+		call.Map, call.isHosts = new(text.Clean(effects.MapName(t.Map))), t.Map.Binding != ir.MapDefined
 	}
 	if t.Index != effects.AnyIndex {
 		call.Index = new(uint32(t.Index))

@@ -18,6 +18,7 @@ type Report struct {
 	SHA256         string       `json:"sha256"`
 	License        string       `json:"license"`
 	ByteOrder      string       `json:"byte_order"`
+	Missing        []string     `json:"missing"` // what the input lacks, so that the report cannot say it
 	Programs       []*Program   `json:"programs"`
 	Untranslatable []Failure    `json:"untranslatable"`
 	UnusedFuncs    []string     `json:"unused_functions"`
@@ -89,6 +90,8 @@ type TailCall struct {
 	Map     *string  `json:"map"`
 	Index   *uint32  `json:"index"`
 	Targets []Target `json:"initial_targets"`
+
+	isHosts bool // the map is supplied from outside, with whatever it holds
 }
 
 // Target is a program in a program array.

@@ -37,6 +37,9 @@ func (r *Report) String() string {
 
 func (r *Report) facts() []page.Fact {
 	facts := []page.Fact{fact("SHA-256", r.SHA256)}
+	if len(r.Missing) > 0 {
+		facts = append(facts, page.Fact{Label: "Incomplete", Items: fact("", r.Missing...).Items, Alert: true})
+	}
 	if r.License != "" {
 		facts = append(facts, fact("License", r.License))
 	}

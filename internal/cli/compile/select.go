@@ -40,7 +40,7 @@ func subset(obj *object.Object, names []string) *object.Object {
 	for _, name := range names {
 		named[name] = true
 	}
-	part := &object.Object{Decls: obj.Decls}
+	part := &object.Object{Decls: obj.Decls, Missing: obj.Missing}
 	var work []*object.Func
 	reach := func(f *object.Func) {
 		if f != nil && !reached[f] {

@@ -2,10 +2,10 @@
 # must come from binutils 2.40 or older, whose relocations it is there to test.
 CLANG ?= clang
 FLAGS = -O2 -target bpfel -mcpu=v3 -fno-ident -fdebug-prefix-map=$(CURDIR)=.
-WITH_BTF = data.o linkage.o maps.o partial.o
-WITHOUT_BTF = legacy.o textonly.o types.o
+WITH_BTF = dumps/loaded.o data.o linkage.o maps.o partial.o
+WITHOUT_BTF = legacy.o textonly.o types.o windows.o
 
-all: $(WITH_BTF) $(WITHOUT_BTF) layout.o jumptable.o linkage.gcc.o data.bigendian.o
+all: $(WITH_BTF) $(WITHOUT_BTF) layout.o jumptable.o linkage.gcc.o data.bigendian.o dumps/stripped.o
 
 $(WITH_BTF): %.o: %.c common.h
 	$(CLANG) $(FLAGS) -g -c $< -o $@ && llvm-strip -g $@
@@ -13,6 +13,8 @@ $(WITHOUT_BTF): %.o: %.c common.h
 	$(CLANG) $(FLAGS) -c $< -o $@
 data.bigendian.o: data.c common.h
 	$(CLANG) $(FLAGS) -target bpfeb -g -c $< -o $@ && llvm-strip -g $@
+dumps/stripped.o: dumps/loaded.o
+	llvm-strip $< -o $@
 layout.o jumptable.o: %.o: %.s
 	$(CLANG) -target bpfel -c $< -o $@
 linkage.gcc.o: linkage.c

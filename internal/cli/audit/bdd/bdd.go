@@ -168,7 +168,8 @@ func (t *Table) Support(visit func(variable int), functions ...Node) {
 func (t *Table) Least(f Node) (ones []int) {
 	for f > True {
 		d := t.nodes[f]
-		if f = d.low; f == False {
+		f = d.low
+		if f == False {
 			f, ones = d.high, append(ones, int(d.variable))
 		}
 	}
@@ -179,7 +180,8 @@ func (t *Table) Least(f Node) (ones []int) {
 func (t *Table) Evaluate(f Node, isSet func(variable int) bool) bool {
 	for f > True {
 		d := t.nodes[f]
-		if f = d.low; isSet(int(d.variable)) {
+		f = d.low
+		if isSet(int(d.variable)) {
 			f = d.high
 		}
 	}

@@ -53,7 +53,8 @@ func (s space) widen(c, masks call, set bdd.Node) (b box) {
 		b[field] = s.where(field, masks[field], c[field])
 	}
 	for field, mask := range slices.Backward(masks[:]) {
-		if b[field] = bdd.True; mask != 0 {
+		b[field] = bdd.True
+		if mask != 0 {
 			b[field] = s.Not(s.project(s.AndNot(s.inside(b), set), field))
 		}
 	}

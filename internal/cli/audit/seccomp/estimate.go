@@ -45,7 +45,8 @@ func estimate(f *ir.Func) []Architecture {
 		for slices.Contains(ids, unnamed) {
 			unnamed++
 		}
-		if rest = ir.Exactly(int64(unnamed)); len(ids) == 0 {
+		rest = ir.Exactly(int64(unnamed))
+		if len(ids) == 0 {
 			name = Any
 		}
 	}
@@ -155,7 +156,8 @@ func (e *evaluator) run(numbers, architecture ir.Range) (actions []string, from 
 		}
 	}
 	slices.Sort(actions)
-	if actions = slices.Compact(actions); len(actions) == 1 && actions[0] != computed {
+	actions = slices.Compact(actions)
+	if len(actions) == 1 && actions[0] != computed {
 		from = 0
 	}
 	return actions, from

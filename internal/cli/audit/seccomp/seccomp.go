@@ -107,7 +107,8 @@ func (s space) outcome(r results, calls bdd.Node) Outcome {
 	}
 	for _, c := range classes {
 		action := linux.SeccompAction(c.values[0])
-		if o.Actions = append(o.Actions, action); len(classes) > 1 {
+		o.Actions = append(o.Actions, action)
+		if len(classes) > 1 {
 			when, exact := s.describe(c.calls)
 			o.Cases = append(o.Cases, Case{action, when, exact})
 		}

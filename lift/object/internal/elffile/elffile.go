@@ -61,17 +61,14 @@ func Parse(data []byte) (*File, error) {
 	if !Is(data) {
 		return nil, errors.New("not an ELF file")
 	}
-	f := &File{Order: binary.LittleEndian}
-	if len(data) > elf.EI_DATA && elf.Data(data[elf.EI_DATA]) == elf.ELFDATA2MSB {
-		f.Order = binary.BigEndian
-	}
+	f := &File{Order: orderOf(data)}
 	var header elf.Header64
 	if _, err := binary.Decode(data, f.Order, &header); err != nil {
 		return nil, errors.New("the ELF header is cut off")
 	}
 	// Before BPF had a machine number, clang wrote EM_NONE.
 	if machine := elf.Machine(header.Machine); machine != elf.EM_BPF && machine != elf.EM_NONE {
-		return nil, fmt.Errorf("an ELF file for %s, not for BPF; compile with -target bpf", strings.TrimPrefix(machine.String(), "EM_"))
+		return nil, fmt.Errorf("an ELF file for %s, not for BPF, and it embeds no BPF object uncompressed; compile with -target bpf", strings.TrimPrefix(machine.String(), "EM_"))
 	}
 	if elf.Class(header.Ident[elf.EI_CLASS]) != elf.ELFCLASS64 || elf.Type(header.Type) != elf.ET_REL {
 		return nil, errors.New("an ELF file, but not a 64-bit relocatable object, as compilers write for BPF")

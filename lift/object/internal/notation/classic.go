@@ -19,7 +19,7 @@ const MaxInstructions = 1_000_000
 // ErrTooLong is the error for an input with more than MaxInstructions.
 var ErrTooLong = fmt.Errorf("the input has more than the limit of %d instructions", MaxInstructions)
 
-var toolMessage = regexp.MustCompile(`(?i)^(warning: |tcpdump(\.exe)? ?: |reading from file |listening on |dropped privs |[$>] ?(sudo )?tcpdump )`)
+var toolMessage = regexp.MustCompile(`(?i)^(warning: |tcpdump(\.exe)? ?: |reading from file |listening on |dropped privs |[$>] ?(sudo )?(tcpdump|bpftool) )`)
 
 // WithoutToolMessages blanks the lines that tcpdump writes above a filter, and
 // the command that was pasted with it.
@@ -45,7 +45,7 @@ func head(text string) string {
 }
 
 var (
-	listingStart = regexp.MustCompile(`^(?i:\(\d+\)|(?:ld[hbx]?|ldxb|ret)(?:\s|$))`)
+	listingStart = regexp.MustCompile(`^(?i:\(\d+\)|(?:[a-z_]\w*\s*:\s*)*(?:ld[hbxi]?|ldx[bi]|ret)(?:\s|$))`)
 	decimalStart = regexp.MustCompile(`^["']?\d+[ \t]*[,\n]\s*\d+[ \t]+\d+[ \t]+\d+[ \t]+\d+[ \t]*(?:[,\n"']|$)`)
 	recordStart  = regexp.MustCompile(`\{(?:[^{},;]+,){3}[^{},;]+,?\s*\}|\{\s*(?:Op|Code):|\{\s*\.code\s*=|\bBPF_(?:STMT|JUMP)\s*\(`)
 )
@@ -70,13 +70,13 @@ func IsBareArray(source string) bool {
 }
 
 // Classic reads a filter as tcpdump -d, -dd or -ddd prints it, in the one-line
-// form of iptables, tc and bpf_asm, or as an array in C or Go.
+// form of iptables, tc and bpf_asm, as bpf_asm's source, or as an array in C or Go.
 func Classic(text string) ([]isa.ClassicInstruction, error) {
 	switch code := head(text); {
 	case strings.Count(text, "\n") > 2*MaxInstructions, strings.Count(text, ",") > 5*MaxInstructions:
 		return nil, ErrTooLong // more than any notation needs, so spare the time
 	case listingStart.MatchString(code):
-		return isa.AssembleClassic(text)
+		return assembleListing(text)
 	case recordStart.MatchString(code):
 		return readRecords(textfile.BlankComments(text))
 	}
