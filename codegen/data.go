@@ -3,7 +3,6 @@ package codegen
 import (
 	"bytes"
 	"slices"
-	"strings"
 
 	"github.com/dave/jennifer/jen"
 
@@ -29,9 +28,7 @@ func (o *object) addSection(s *ir.Section) {
 }
 
 func (o *object) addVar(s *ir.Section, v *ir.Var) {
-	// A dot marks a constant within a function, such as printk's format.
-	isPrivate := s.ReadOnly && strings.Contains(v.Name, ".")
-	if isPrivate || v.Name == "" || v.Size <= 0 || v.Offset < 0 || v.Size > s.Size-v.Offset {
+	if !s.Exposes(v) || v.Size <= 0 || v.Offset < 0 || v.Size > s.Size-v.Offset {
 		return
 	}
 	kind := "Var"

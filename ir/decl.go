@@ -1,6 +1,10 @@
 package ir
 
-import "github.com/cilium/ebpf/btf"
+import (
+	"strings"
+
+	"github.com/cilium/ebpf/btf"
+)
 
 // Decls is everything about an input but its code. Names, types and the
 // licence are claims of the input and may hold any bytes.
@@ -12,6 +16,8 @@ type Decls struct {
 	Maps      []*Map
 	Sections  []*Section
 	Externs   []*Extern
+
+	Enumerators map[string]uint64 // the members of all enums
 
 	// Overridable names the built-in helpers and kfuncs for which the host is asked first.
 	Overridable []string
@@ -105,6 +111,12 @@ type Section struct {
 	Data     []byte // initial bytes; the rest, up to Size, is zero
 	ReadOnly bool
 	Vars     []*Var // by offset
+}
+
+// Exposes reports whether the host can reach a variable of s by name. A dot
+// marks a constant within a function, such as printk's format.
+func (s *Section) Exposes(v *Var) bool {
+	return v.Name != "" && !(s.ReadOnly && strings.Contains(v.Name, "."))
 }
 
 // Var is a named part of a section.

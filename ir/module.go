@@ -28,6 +28,8 @@ type Program struct {
 	Tags    []string // BTF declaration tags
 	Func    *Func
 	Listing []string // for a classic filter, its expression or else its instructions
+
+	LinkType string // that a capture filter was compiled for, as tcpdump names it; empty when unknown
 }
 
 // IsClassic reports whether programs of type t are classic filters.

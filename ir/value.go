@@ -19,6 +19,7 @@ type Pos struct {
 	Insn int   // slot in the section
 	Line *Line // nil when unknown
 
+	Column  int          // in Line.Text, from 1; 0 when it is not certain that this very operation stands there
 	Inlined *InlinedCall // the innermost; nil in the real function's own code, and when unknown
 }
 

@@ -9,7 +9,7 @@ import (
 )
 
 func position(insn object.Instruction) ir.Pos {
-	return ir.Pos{Insn: insn.Index, Line: insn.Line, Inlined: insn.Inlined}
+	return ir.Pos{Insn: insn.Index, Line: insn.Line, Column: insn.Column, Inlined: insn.Inlined}
 }
 
 // noteLocals tells the values in the registers which locals hold them before an instruction.

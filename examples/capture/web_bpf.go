@@ -36,47 +36,63 @@ import "encoding/binary"
 // It takes the captured bytes of a packet and its length on the wire, and
 // returns how many bytes to keep: 0 rejects the packet.
 func Web(pkt []byte, wireLen int) uint32 {
+	const (
+		etherTypeAt      = 12
+		etherTypeIPv6    = 0x86dd
+		ipv6NextHeaderAt = 20
+		ipProtoTCP       = 6
+		ipv6SrcPortAt    = 54
+		ipv6DstPortAt    = 56
+		etherTypeIPv4    = 0x0800
+		ipv4ProtocolAt   = 23
+		ipv4FragmentAt   = 20
+		ipv4VersionIhlAt = 14
+		srcPortAt        = 14
+		dstPortAt        = 16
+	)
 	if len(pkt) < 24 {
 		return 0
 	}
-	halfAt12 := binary.BigEndian.Uint16(pkt[12:])
-	var halfAt56 uint16
-	if halfAt12 == 0x86dd {
-		if len(pkt) < 56 || pkt[20] != 6 {
+	etherType := binary.BigEndian.Uint16(pkt[etherTypeAt:])
+	var dstPort uint16
+	if etherType == etherTypeIPv6 {
+		if len(pkt) < 56 || pkt[ipv6NextHeaderAt] != ipProtoTCP {
 			return 0
 		}
-		halfAt54 := binary.BigEndian.Uint16(pkt[54:])
-		if halfAt54 == 80 || halfAt54 == 443 {
+		srcPort := binary.BigEndian.Uint16(pkt[ipv6SrcPortAt:])
+		if srcPort == 80 || srcPort == 443 {
 			return 262144
 		}
 		if len(pkt) < 58 {
 			return 0
 		}
-		halfAt56 = binary.BigEndian.Uint16(pkt[56:])
-		if halfAt56 == 80 {
+		dstPort = binary.BigEndian.Uint16(pkt[ipv6DstPortAt:])
+		if dstPort == 80 {
 			return 262144
 		}
 	} else {
-		if halfAt12 != 0x0800 || pkt[23] != 6 || binary.BigEndian.Uint16(pkt[20:])&0x1fff != 0 {
+		if etherType != etherTypeIPv4 ||
+			pkt[ipv4ProtocolAt] != ipProtoTCP ||
+			binary.BigEndian.Uint16(pkt[ipv4FragmentAt:])&0x1fff != 0 {
 			return 0
 		}
-		headerLen := int(pkt[14]&0xf) * 4
+		headerLen := int(pkt[ipv4VersionIhlAt]&0xf) * 4
 		if headerLen+16 > len(pkt) {
 			return 0
 		}
-		v := binary.BigEndian.Uint16(pkt[headerLen+14 : headerLen+16])
-		if v == 80 || v == 443 {
+		srcPort := binary.BigEndian.Uint16(pkt[headerLen+srcPortAt : headerLen+srcPortAt+2])
+		if srcPort == 80 || srcPort == 443 {
 			return 262144
 		}
 		if headerLen+18 > len(pkt) {
 			return 0
 		}
-		halfAt56 = binary.BigEndian.Uint16(pkt[headerLen+16 : headerLen+18])
-		if halfAt56 == 80 {
+		dstPort = binary.BigEndian.Uint16(pkt[headerLen+dstPortAt : headerLen+dstPortAt+2])
+		if dstPort == 80 {
 			return 262144
 		}
 	}
-	if halfAt56 == 443 {
+	if dstPort == 443 {
 		return 262144
 	}
 	return 0

@@ -85,7 +85,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	pkt := ctx.Data()
 	// packet.h:33: if ((void *)tag > end)
 	if len(pkt) < 14 {
-		return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	halfAt12 := binary.BigEndian.Uint16(pkt[12:])
 	off := 14
@@ -99,63 +99,63 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	// packet.h:37: if (*proto != bpf_htons(ETH_P_8021Q) && *proto != bpf_htons(ETH_P_8021AD))
 	switch halfAt12 {
 	case 0x0800:
-	case 0x8100, 0x88a8:
+	case rt.EtherTypeVLAN, rt.EtherTypeQinQ:
 		// packet.h:39: if ((void *)(tag + 1) > end)
 		if len(pkt) < 18 {
-			return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+			return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 		}
 		halfAt16 := binary.BigEndian.Uint16(pkt[16:])
 		switch halfAt16 {
 		case 0x0800:
 			off2 = 18
-		case 0x8100, 0x88a8:
+		case rt.EtherTypeVLAN, rt.EtherTypeQinQ:
 			if len(pkt) < 22 {
-				return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+				return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 			}
 			halfAt20 := binary.BigEndian.Uint16(pkt[20:])
 			// firewall.bpf.c:99: if (proto == bpf_htons(ETH_P_IP))
-			if halfAt20 != 0x0800 {
+			if halfAt20 != rt.EtherTypeIPv4 {
 				if halfAt20 != 0x86dd {
-					return rt.XDPAction(p.count(ctx, 2, uint64(len(pkt)))), nil
+					return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 				}
 				off = 22
-				goto checkHopLimit
+				goto checkLength
 			}
 			off2 = 22
 		case 0x86dd:
 			off = 18
-			goto checkHopLimit
+			goto checkLength
 		default:
-			return rt.XDPAction(p.count(ctx, 2, uint64(len(pkt)))), nil
+			return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 		}
 	case 0x86dd:
-		goto checkHopLimit
+		goto checkLength
 	default:
-		return rt.XDPAction(p.count(ctx, 2, uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
 	// packet.h:50: if ((void *)(ip + 1) > end || ip->ihl < 5)
 	if off2+20 > len(pkt) {
 		// firewall.bpf.c:62: __sync_fetch_and_add(&malformed, 1);
 		rt.AtomicAdd64(p.bss[malformedAt:], 1)
-		return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	ihl = pkt[off2] & 0xf
 	if ihl < 5 {
 		rt.AtomicAdd64(p.bss[malformedAt:], 1)
-		return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	// packet.h:54: f->proto = ip->protocol;
 	protocol = pkt[off2+9]
 	source = 0
 	dest = 0
 	// packet.h:55: if (ip->protocol != IPPROTO_TCP && ip->protocol != IPPROTO_UDP)
-	if protocol == 17 || protocol == 6 {
+	if protocol == rt.IPProtoUDP || protocol == rt.IPProtoTCP {
 		// packet.h:58: struct udphdr *l4 = (void *)ip + ip->ihl * 4;
 		off3 := off2 + int(ihl)*4
 		// packet.h:60: if ((void *)(l4 + 1) > end)
 		if off3+8 > len(pkt) {
 			rt.AtomicAdd64(p.bss[malformedAt:], 1)
-			return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+			return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 		}
 		// packet.h:62: f->sport = l4->source;
 		source = binary.LittleEndian.Uint16(pkt[off3 : off3+2])
@@ -170,11 +170,11 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	if hits != nil {
 		// firewall.bpf.c:70: __sync_fetch_and_add(hits, 1);
 		rt.AtomicAdd64(hits, 1)
-		return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	// firewall.bpf.c:73: if (bpf_map_lookup_elem(&closed_ports, &f.dport))
 	if p.closedPorts.Lookup8(uint64(dest)) != nil {
-		return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	// packet.h:53: f->daddr = ip->daddr;
 	// firewall.bpf.c:76: struct counter *c = bpf_map_lookup_elem(&flows, &f);
@@ -187,20 +187,20 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		rt.AtomicAdd64(c[counterPackets:], 1)
 		// firewall.bpf.c:80: __sync_fetch_and_add(&c->bytes, len);
 		rt.AtomicAdd64(c[counterBytes:], uint64(len(pkt)))
-		return rt.XDPAction(p.count(ctx, 2, uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
 	// firewall.bpf.c:82: struct counter first = {1, len};
 	binary.LittleEndian.PutUint64(flowsValue[counterBytes:], uint64(len(pkt)))
 	binary.LittleEndian.PutUint64(flowsValue[counterPackets:], 1)
 	// firewall.bpf.c:84: bpf_map_update_elem(&flows, &f, &first, BPF_NOEXIST);
 	p.flows.Update16(flowsKey, flowsKey2, flowsValue[:], rt.UpdateNoExist)
-	return rt.XDPAction(p.count(ctx, 2, uint64(len(pkt)))), nil
-checkHopLimit:
+	return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
+checkLength:
 	// firewall.bpf.c:104: if ((void *)(ip6 + 1) > end || ip6->hop_limit < min_hop_limit)
 	if off+40 <= len(pkt) && pkt[off+7] >= p.rodata[minHopLimitAt] {
-		return rt.XDPAction(p.count(ctx, 2, uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
-	return rt.XDPAction(p.count(ctx, 1, uint64(len(pkt)))), nil
+	return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 }
 
 // count is the function

@@ -70,67 +70,63 @@ func (p *translated) Enforce(ctx *rt.XDP) (rt.XDPAction, error) {
 	// quota.bpf.c:35: if ((void *)(ip + 1) > end)
 	if len(pkt) < 34 {
 		translatedCover.Count(1)
-		translatedCover.Count(16)
-		return rt.XDPPass, nil
-	}
-	translatedCover.Count(0)
-	// quota.bpf.c:37: if (eth->h_proto != bpf_htons(ETH_P_IP))
-	if binary.BigEndian.Uint16(pkt[12:]) != 0x0800 {
+	} else {
+		translatedCover.Count(0)
+		// quota.bpf.c:37: if (eth->h_proto != bpf_htons(ETH_P_IP))
+		if binary.BigEndian.Uint16(pkt[12:]) == rt.EtherTypeIPv4 {
+			translatedCover.Count(2)
+			// quota.bpf.c:39: if (ip->ihl < 5)
+			if pkt[14]&0xf < 5 {
+				translatedCover.Count(5)
+			} else {
+				translatedCover.Count(4)
+				// quota.bpf.c:42: __u32 source = ip->saddr;
+				source := binary.LittleEndian.Uint32(pkt[26:])
+				var usedValue [8]byte
+				// quota.bpf.c:44: bpf_map_update_elem(&used, &source, &zero, BPF_NOEXIST);
+				p.used.Update8(uint64(source), usedValue[:], rt.UpdateNoExist)
+				// quota.bpf.c:45: __u64 *packets = bpf_map_lookup_elem(&used, &source);
+				translatedCover.Count(13)
+				packets := p.used.Lookup8(uint64(source))
+				translatedCover.Count(14)
+				// quota.bpf.c:46: if (!packets)
+				if packets == nil {
+					translatedCover.Count(7)
+				} else {
+					translatedCover.Count(6)
+					// quota.bpf.c:49: __u64 before = __sync_fetch_and_add(packets, 1);
+					before := rt.AtomicAdd64(packets, 1)
+					// quota.bpf.c:50: if (before < limit)
+					limit := rt.Load64(p.data[limitAt:])
+					if limit > before {
+						translatedCover.Count(9)
+						translatedCover.Count(16)
+						return rt.XDPPass, nil
+					}
+					translatedCover.Count(8)
+					// quota.bpf.c:52: if (before == limit) {
+					if before != limit {
+						translatedCover.Count(11)
+					} else {
+						translatedCover.Count(10)
+						var alarms [8]byte
+						// quota.bpf.c:54: __builtin_memcpy(alarm.source, &source, sizeof source);
+						binary.LittleEndian.PutUint32(alarms[:], source)
+						// quota.bpf.c:53: struct alarm alarm = {.length = end - data};
+						binary.LittleEndian.PutUint32(alarms[4:], uint32(len(pkt)))
+						// quota.bpf.c:55: bpf_ringbuf_output(&alarms, &alarm, sizeof alarm, 0);
+						rt.RingBufOutput(p.alarms, alarms[:], 0)
+						translatedCover.Count(15)
+					}
+				}
+			}
+			translatedCover.Count(16)
+			return rt.XDPDrop, nil
+		}
 		translatedCover.Count(3)
-		translatedCover.Count(16)
-		return rt.XDPPass, nil
 	}
-	translatedCover.Count(2)
-	// quota.bpf.c:39: if (ip->ihl < 5)
-	if pkt[14]&0xf < 5 {
-		translatedCover.Count(5)
-		translatedCover.Count(16)
-		return rt.XDPDrop, nil
-	}
-	translatedCover.Count(4)
-	// quota.bpf.c:42: __u32 source = ip->saddr;
-	saddr := binary.LittleEndian.Uint32(pkt[26:])
-	var usedValue [8]byte
-	// quota.bpf.c:44: bpf_map_update_elem(&used, &source, &zero, BPF_NOEXIST);
-	p.used.Update8(uint64(saddr), usedValue[:], rt.UpdateNoExist)
-	// quota.bpf.c:45: __u64 *packets = bpf_map_lookup_elem(&used, &source);
-	translatedCover.Count(13)
-	packets := p.used.Lookup8(uint64(saddr))
-	translatedCover.Count(14)
-	// quota.bpf.c:46: if (!packets)
-	if packets == nil {
-		translatedCover.Count(7)
-		translatedCover.Count(16)
-		return rt.XDPDrop, nil
-	}
-	translatedCover.Count(6)
-	// quota.bpf.c:49: __u64 before = __sync_fetch_and_add(packets, 1);
-	before := rt.AtomicAdd64(packets, 1)
-	// quota.bpf.c:50: if (before < limit)
-	limit := rt.Load64(p.data[limitAt:])
-	if limit > before {
-		translatedCover.Count(9)
-		translatedCover.Count(16)
-		return rt.XDPPass, nil
-	}
-	translatedCover.Count(8)
-	// quota.bpf.c:52: if (before == limit) {
-	if before != limit {
-		translatedCover.Count(11)
-		translatedCover.Count(16)
-		return rt.XDPDrop, nil
-	}
-	translatedCover.Count(10)
-	var alarms [8]byte
-	// quota.bpf.c:54: __builtin_memcpy(alarm.source, &source, sizeof source);
-	binary.LittleEndian.PutUint32(alarms[:], saddr)
-	// quota.bpf.c:53: struct alarm alarm = {.length = end - data};
-	binary.LittleEndian.PutUint32(alarms[4:], uint32(len(pkt)))
-	// quota.bpf.c:55: bpf_ringbuf_output(&alarms, &alarm, sizeof alarm, 0);
-	rt.RingBufOutput(p.alarms, alarms[:], 0)
-	translatedCover.Count(15)
 	translatedCover.Count(16)
-	return rt.XDPDrop, nil
+	return rt.XDPPass, nil
 }
 
 // translatedCover counts the lines and branches of the source, for package cover to report.

@@ -65,6 +65,7 @@ func (p *router) Object() *rt.Object {
 func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	const (
 		minGapNsAt      = 0
+		AF_INET         = 2
 		helperFibLookup = 69
 	)
 	run := ctx.Start(p.object)
@@ -72,7 +73,7 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	defer run.PopFrame()
 	pkt := ctx.Data()
 	// router.bpf.c:26: if ((void *)(ip + 1) > (void *)(long)skb->data_end || eth->h_proto != bpf_htons(ETH_P_IP))
-	if len(pkt) < 34 || binary.BigEndian.Uint16(pkt[12:]) != 0x0800 {
+	if len(pkt) < 34 || binary.BigEndian.Uint16(pkt[12:]) != rt.EtherTypeIPv4 {
 		return rt.TCOK, nil
 	}
 	// router.bpf.c:29: __be32 source = ip->saddr;
@@ -91,15 +92,15 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	p.lastSeen.Update8(uint64(lastSeenKey), stack[496:504], rt.UpdateAny)
 	// router.bpf.c:37: struct bpf_fib_lookup fib = {.family = AF_INET, .ifindex = skb->ifindex, .ipv4_dst = ip->daddr};
 	clear(stack[432:496])
-	stack[432] = 2
+	stack[432] = AF_INET
 	binary.LittleEndian.PutUint32(stack[440:], ctx.Ifindex)
 	binary.LittleEndian.PutUint32(stack[464:], binary.LittleEndian.Uint32(pkt[30:]))
 	// router.bpf.c:39: if (bpf_fib_lookup(skb, &fib, sizeof(fib), 0) != BPF_FIB_LKUP_RET_SUCCESS)
-	fibLookup, err := run.CallHelper(helperFibLookup, rt.ContextAddr(), run.Addr(stack[432:]), 64, 0, 0)
+	fibLookupRet, err := run.CallHelper(helperFibLookup, rt.ContextAddr(), run.Addr(stack[432:]), 64, 0, 0)
 	if err != nil {
 		return 0, rt.At(err, "route", 59, "router.bpf.c:39")
 	}
-	if fibLookup != 0 {
+	if fibLookupRet != 0 {
 		return rt.TCOK, nil
 	}
 	// router.bpf.c:41: __builtin_memcpy(eth->h_dest, fib.dmac, ETH_ALEN);

@@ -153,17 +153,30 @@ func (r *elfReader) splitCode() error {
 		}
 		r.nameFunctions(s)
 		for _, f := range code.split(names, true) {
-			var line *ir.Line
-			for n, i := range f.Code {
-				if next, changes := r.ext.Lines[extPlace(s.Name, i.Index)]; changes {
-					line = next
-				}
-				f.Code[n].Line = line
-			}
+			r.placeInSource(f.Func)
 			r.Funcs, r.starts = append(r.Funcs, f.Func), append(r.starts, f)
 		}
 	}
 	return checkCounts(&r.Decls)
+}
+
+// placeInSource gives each instruction the line of the last record before it.
+// An instruction that the compiler has moved gets no record, so a column is
+// believed only up to the first access or call.
+func (r *elfReader) placeInSource(f *Func) {
+	var line *ir.Line
+	column := 0
+	for n, i := range f.Code {
+		at := extPlace(f.Section, i.Index)
+		if next, changes := r.ext.Lines[at]; changes {
+			line, column = next, r.ext.Columns[at]
+		}
+		f.Code[n].Line, f.Code[n].Column = line, column
+		isSpill := i.Op.Class() == isa.ClassLoadX && i.Src == isa.R10 && i.Op.Size() == 8
+		if class := i.Op.Class(); i.IsCall() || class == isa.ClassLoadX && !isSpill || class == isa.ClassStore || class == isa.ClassStoreX {
+			column = 0
+		}
+	}
 }
 
 // nameFunctions gives functions their prototypes, and finds a name for those

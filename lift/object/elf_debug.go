@@ -39,9 +39,15 @@ func (r *elfReader) readDWARF() error {
 	if err != nil {
 		r.Warnings = append(r.Warnings, "DWARF: "+text.Clean(err.Error())+"; going on without it")
 	}
+	r.Enumerators = map[string]uint64{}
+	for _, enum := range slices.Concat(described.Enums, r.types.Enums) {
+		for _, member := range enum.Values {
+			r.Enumerators[member.Name] = member.Value
+		}
+	}
 	called := calledFuncs(r.Funcs)
 	byFunc := map[*Func]*dwarffile.Func{}
-	for _, d := range described {
+	for _, d := range described.Funcs {
 		if code := r.code[d.Code.Section]; code != nil && code.starts[d.Code.From] != nil {
 			byFunc[code.starts[d.Code.From].Func] = d
 		}

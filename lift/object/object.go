@@ -30,6 +30,7 @@ type Program struct {
 	Func       *Func
 	Classic    []isa.ClassicInstruction // valid under the rules of Type
 	Expression string                   // the filter expression, if known
+	LinkType   string                   // that the expression was compiled for, as tcpdump names it
 
 	// MixedEndian marks a seccomp filter for machines of both byte orders. Which
 	// half of an argument it loads then depends on each call's architecture.
@@ -63,6 +64,7 @@ type Instruction struct {
 	Line  *ir.Line // the line in force here, or nil; one pointer for each file and number
 	Ref   *Ref     // set for every call but a helper's, and every wide load but an integer's
 
+	Column  int             // as in ir.Pos
 	Inlined *ir.InlinedCall // the innermost call that it comes from, or nil
 
 	// Field is set if CO-RE made the offset of a load or store, or else the

@@ -23,7 +23,8 @@ type Options struct {
 	Type string
 
 	// ByteOrder is that of bare bytecode or assembly, and what C is compiled
-	// for. An ELF object states its own.
+	// for. An ELF object states its own. For [CompileFilter] it is that of the
+	// capture, which the header of the link type NULL is in.
 	ByteOrder binary.ByteOrder
 
 	// TargetBTF is what CO-RE relocations are resolved against. Without it

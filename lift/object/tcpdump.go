@@ -30,7 +30,7 @@ func CompileFilter(ctx context.Context, expression string, opts Options) (*Objec
 	}
 	linkType, _ := linktype.Parse(opts.LinkType) // validated above
 	cmd := exec.CommandContext(ctx, tcpdump, "-ddd", "-r", "-", "--", expression)
-	cmd.Stdin = strings.NewReader(emptyCapture(linkType))
+	cmd.Stdin = strings.NewReader(emptyCapture(linkType, opts.ByteOrder))
 	output, err := runTool(ctx, cmd, "tcpdump: ")
 	if err != nil {
 		return nil, cleanError{err}
@@ -46,16 +46,21 @@ func CompileFilter(ctx context.Context, expression string, opts Options) (*Objec
 		return nil, err
 	}
 	o.File, o.SHA256 = classicName, sha256.Sum256(isa.EncodeClassic(filter, binary.LittleEndian))
-	o.Programs[0].Expression = expression
+	o.Programs[0].Expression, o.Programs[0].LinkType = expression, linkType.String()
 	return o, nil
 }
 
-// emptyCapture returns the header of a little-endian pcap file.
-func emptyCapture(linkType linktype.Type) string {
-	const magic, version, snapLength = 0xa1b2c3d4, 2 | 4<<16, 262144
-	var header []byte
-	for _, word := range []uint32{magic, version, 0, 0, snapLength, uint32(linkType)} {
-		header = binary.LittleEndian.AppendUint32(header, word)
+// emptyCapture returns the header of a pcap file. A filter for a loopback link
+// takes its header to be in the file's byte order.
+func emptyCapture(linkType linktype.Type, order binary.ByteOrder) string {
+	const magic, snapLength = 0xa1b2c3d4, 262144
+	if order == nil {
+		order = binary.LittleEndian
 	}
+	header, _ := binary.Append(nil, order, struct { // which has a fixed size
+		Magic                                uint32
+		Major, Minor                         uint16
+		Zone, Accuracy, SnapLength, LinkType uint32
+	}{magic, 2, 4, 0, 0, snapLength, uint32(linkType)})
 	return string(header)
 }

@@ -3,7 +3,6 @@ package body
 import (
 	"fmt"
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
@@ -105,6 +104,9 @@ func (f *function) operation(v *ir.Value, t goType) *syntax.Expr {
 	}
 	y := v.Args[1]
 	if c, ok := constant(y); ok && !v.Op.IsDivision() {
+		if named := f.namedOperand(v, c, t); named != nil {
+			return syntax.Binary(f.as(x, t), operators[v.Op], named)
+		}
 		return f.withConstant(v.Op, x, c, t)
 	}
 	switch {
@@ -206,37 +208,8 @@ func (f *function) comparison(v *ir.Value) *syntax.Expr {
 		if other, ok := neighbours[op]; ok && t != goInt && isRound(c+other.step) && t.holds(ir.Exactly(int64(c+other.step))) {
 			op, c = other.op, c+other.step
 		}
-		return syntax.Binary(f.typed(x, t), op, f.comparand(x, c, t, v.Op == ir.OpEq || v.Op == ir.OpNe))
+		left, right := withoutConversions(f.typed(x, t), f.comparand(v, x, c, t))
+		return syntax.Binary(left, op, right)
 	}
 	return syntax.Binary(f.as(x, t), op, f.as(y, t))
-}
-
-// etherTypes are known by their hexadecimal numbers, unlike ports.
-var etherTypes = []uint64{0x0800, 0x0806, 0x8035, 0x8100, 0x86dd, 0x8847, 0x8848, 0x8863, 0x8864, 0x888e, 0x88a8, 0x88cc, 0x9100}
-
-// comparand writes a constant the way that people know it, given what it is compared with.
-func (f *function) comparand(with *ir.Value, c uint64, t goType, equality bool) *syntax.Expr {
-	switch {
-	case equality && c != 0 && t == u16 && f.isSwapped(with):
-		return mathBits("ReverseBytes", 2).Call(wireNumber(uint64(bits.ReverseBytes16(uint16(c)))))
-	case t == u16 && equality:
-		return wireNumber(c)
-	}
-	_, mask, masked := with.WithConst(ir.OpAnd)
-	return number(c, t, equality && (masked && mask&(mask+1) != 0 || c > 0xffff))
-}
-
-func wireNumber(c uint64) *syntax.Expr {
-	if slices.Contains(etherTypes, c) {
-		return syntax.Literal(fmt.Sprintf("0x%04x", c))
-	}
-	return number(c, u16, false)
-}
-
-// isSwapped reports whether v holds two bytes of the packet in little-endian order.
-func (f *function) isSwapped(v *ir.Value) bool {
-	swapped := func(v *ir.Value) bool {
-		return v.Op == ir.OpLoad && v.Size == 2 && !v.BigEndian && v.Args[0].Op == ir.OpPacket && !f.module.raw
-	}
-	return swapped(v) || slices.ContainsFunc(f.arguments(v), swapped)
 }

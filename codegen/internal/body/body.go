@@ -62,6 +62,10 @@ type module struct {
 	// loop. It returns more than the program's result.
 	hasRounds map[*ir.Func]bool
 
+	// The values that are, and the functions that return, the verdict of some type of program.
+	verdicts     map[*ir.Value]ir.ProgramType
+	verdictFuncs map[*ir.Func]ir.ProgramType
+
 	owners    map[instruction]*ir.Func
 	partNames map[*syntax.Expr]string // by their stand-ins
 }
@@ -130,6 +134,7 @@ func newModule(source *ir.Module, names Names, opts Options) *module {
 	for _, f := range m.Funcs {
 		m.funcs[f].chooseTypes()
 	}
+	m.findVerdicts()
 	return m
 }
 

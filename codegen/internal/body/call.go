@@ -64,7 +64,9 @@ func (f *function) runtimeCall(v *ir.Value) *syntax.Expr {
 		call.name = "Writable"
 	}
 	var args []*syntax.Expr
-	if call.aux {
+	if v.Op == ir.OpHostFunc {
+		args = append(args, f.externIndex(v.Aux))
+	} else if call.aux {
 		args = append(args, integer(v.Aux))
 	}
 	for i, arg := range v.Args {
@@ -72,7 +74,11 @@ func (f *function) runtimeCall(v *ir.Value) *syntax.Expr {
 		if len(call.integers) > 0 {
 			t = call.integers[min(i, len(call.integers)-1)]
 		}
-		args = append(args, f.argument(arg, t, nil))
+		if v.Op == ir.OpUpdate && i == len(v.Args)-1 {
+			args = append(args, f.argument(arg, t, updateFlags()))
+		} else {
+			args = append(args, f.meant(arg, t, meaning{}, lineOfArguments(v)))
+		}
 	}
 	if call.size {
 		args = slices.Insert(args, 1, integer(v.Size))
@@ -133,13 +139,34 @@ func (f *function) helperCall(v *ir.Value) *syntax.Expr {
 		args = append(args, run)
 	}
 	for i, arg := range h.Passed() {
-		args = append(args, f.argument(v.Args[i], argumentType(arg), arg.Flags))
+		args = append(args, f.helperArgument(v, i, arg))
 	}
 	if h.Bindable {
 		return self(f.module.names.Bindables[bindableOf(f.Func, v)]).Call(args...)
 	}
 	return rt(impl.Func).Call(args...)
 }
+
+func (f *function) helperArgument(call *ir.Value, i int, arg linux.Arg) *syntax.Expr {
+	v := call.Args[i]
+	if text := f.literal(v); text != nil && arg.Kind == linux.In {
+		return text
+	}
+	if len(arg.Flags) > 0 || v.Is(0) {
+		return f.argument(v, argumentType(arg), arg.Flags)
+	}
+	return f.meant(v, argumentType(arg), meaning{}, call.Pos.Line)
+}
+
+// lineOfArguments returns the line that may name the arguments of a call that the host answers.
+func lineOfArguments(call *ir.Value) *ir.Line {
+	if call.Op == ir.OpHostHelper || call.Op == ir.OpHostFunc {
+		return call.Pos.Line
+	}
+	return nil
+}
+
+func updateFlags() []linux.Flag { return linux.HelperByName("map_update_elem").Args[3].Flags }
 
 // argumentType returns the type that rt takes an integer in.
 func argumentType(arg linux.Arg) goType {
@@ -168,7 +195,8 @@ func (f *function) localCall(v *ir.Value) *syntax.Expr {
 		args = append(args, p.name)
 	}
 	for i, arg := range v.Args {
-		args = append(args, f.argument(arg, callee.typeOf(callee.Params()[i]), nil))
+		p := callee.Params()[i]
+		args = append(args, f.meant(arg, callee.typeOf(p), f.module.meaningOfParam(p), v.Pos.Line))
 	}
 	return self(f.module.names.Funcs[v.Callee]).Call(args...)
 }

@@ -225,6 +225,9 @@ func (f *function) variable(v *ir.Value) *syntax.Var {
 	c := f.life(f.producer(v)).class
 	if c.variable == nil {
 		c.variable = &syntax.Var{Hint: f.nameFor(c), Type: c.typ.expr()}
+		if program, ok := f.heldVerdict(v); ok {
+			c.variable.Type = rt(verdictTypes[program])
+		}
 	}
 	return c.variable
 }

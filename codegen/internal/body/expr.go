@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
-	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -30,6 +29,9 @@ func (f *function) expr(v *ir.Value) *syntax.Expr {
 	case f.inlined[v.ID]:
 		return f.compute(v)
 	}
+	if _, ok := f.heldVerdict(v); ok {
+		return u32.expr().Call(syntax.Use(f.variable(v)))
+	}
 	return syntax.Use(f.variable(v))
 }
 
@@ -41,7 +43,7 @@ func (f *function) leaf(v *ir.Value) *syntax.Expr {
 		}
 		return number(uint64(v.Aux), u64, false)
 	case ir.OpAddress:
-		return fixedAddress(uint64(v.Aux))
+		return f.fixedAddress(uint64(v.Aux))
 	case ir.OpFrameAddress:
 		return run.Dot("FrameAddr").Call()
 	case ir.OpFrame, ir.OpSection:
@@ -51,25 +53,9 @@ func (f *function) leaf(v *ir.Value) *syntax.Expr {
 	case ir.OpMap:
 		return self(f.module.names.Maps[f.module.Maps[v.Aux]])
 	case ir.OpBound:
-		return self("object").Dot("Bound").Call(integer(v.Aux))
+		return self("object").Dot("Bound").Call(f.externIndex(v.Aux))
 	}
 	return nilLiteral
-}
-
-// fixedAddress is never a Go constant, whose arithmetic could overflow.
-func fixedAddress(a uint64) *syntax.Expr {
-	if i, ok := address.SectionIndex(a); ok {
-		return rt("SectionAddr").Call(integer(i))
-	} else if i, ok := address.MapIndex(a); ok {
-		return rt("MapAddr").Call(integer(i))
-	}
-	switch a {
-	case address.Context:
-		return rt("ContextAddr").Call()
-	case address.Packet:
-		return rt("PacketAddr").Call()
-	}
-	return rt("FuncAddr").Call(integer(int(a - address.Func(0))))
 }
 
 // compute returns the Go that produces v, whether or not a variable will hold it.

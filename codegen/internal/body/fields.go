@@ -2,60 +2,19 @@ package body
 
 import (
 	"cmp"
+	"regexp"
 	"sort"
 	"strings"
 
 	"github.com/cilium/ebpf/btf"
-	"github.com/dave/jennifer/jen"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/gotype"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
-	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
 // Memory stays bytes in the object's order, whatever the host's. Its C types
 // show as constants, local to a function, that name the offsets of fields.
-
-type constantKey struct {
-	hint  string
-	value int
-}
-
-type constants struct {
-	names map[constantKey]string
-	decls map[string]jen.Code
-}
-
-// declaration declares the constants that a body uses.
-func (c *constants) declaration(body []*syntax.Stmt) []jen.Code {
-	var decls []jen.Code
-	seen := map[string]bool{}
-	syntax.WalkExprs(body, func(e *syntax.Expr) {
-		if decl := c.decls[e.Text()]; decl != nil && e.IsConstant() && !seen[e.Text()] {
-			seen[e.Text()], decls = true, append(decls, decl)
-		}
-	})
-	switch len(decls) {
-	case 0:
-		return nil
-	case 1:
-		return []jen.Code{jen.Const().Add(decls[0])}
-	}
-	return []jen.Code{jen.Const().Defs(decls...)}
-}
-
-func (f *function) namedConstant(hint string, value int) *syntax.Expr {
-	c, key := &f.constants, constantKey{hint, value}
-	if c.names[key] == "" {
-		if c.names == nil {
-			c.names, c.decls = map[constantKey]string{}, map[string]jen.Code{}
-		}
-		c.names[key] = f.scope.Unique(goname.Unexported(hint))
-		c.decls[c.names[key]] = jen.Id(c.names[key]).Op("=").Lit(value)
-	}
-	return syntax.Name(c.names[key])
-}
 
 // fieldConstant returns the name of an offset in m, or nil.
 func (f *function) fieldConstant(m *ir.Value, offset, size int) *syntax.Expr {
@@ -101,6 +60,8 @@ func (f *function) fieldPath(m *ir.Value, offset, size int) []string {
 	}
 	return append([]string{cmp.Or(btf.QualifiedType(t).TypeName(), name)}, path...)
 }
+
+var addressed = regexp.MustCompile(`[(,]\s*&([A-Za-z_]\w*)\s*[,)]`)
 
 // role is what an array of the frame is for.
 type role struct {

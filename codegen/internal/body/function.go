@@ -4,6 +4,7 @@ import (
 	"github.com/dave/jennifer/jen"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/classic"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/internal/graph"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
@@ -28,15 +29,17 @@ type function struct {
 	presetOf    map[*ir.Value]*ir.Value
 	arrays      []*syntax.Var
 	roles       []role
-	continued   []bool // by ID: whether the same source line goes on to use the value
-	purposes    map[*ir.Value]string
+	users       [][]*ir.Value // by ID
+	returned    map[*ir.Value]bool
+	meanings    map[*ir.Value]meaning
+	facts       *classic.Facts
 	large       bool
 	held        []heldValues
 	localBudget bool
 	budget      *syntax.Var // if localBudget
 
 	scope     *goname.Scope
-	constants constants
+	constants map[constantKey]*syntax.Const
 	noted     []ir.Pos
 }
 
@@ -87,7 +90,7 @@ func (f *function) returnsFor() *ir.Program {
 // verdictType returns the name in rt of the type of f's result, if it has one.
 func (f *function) verdictType() string {
 	if p := f.returnsFor(); p != nil {
-		return map[ir.ProgramType]string{ir.ProgramXDP: "XDPAction", ir.ProgramTC: "TCAction"}[p.Type]
+		return verdictTypes[p.Type]
 	}
 	return ""
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
-	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -22,7 +21,7 @@ func (f *function) graph() *shape.Node {
 		n := nodes[i]
 		n.Stmts = append(f.statedSize(b), f.statements(b)...)
 		for _, p := range f.presets[b] {
-			n.Stmts = append(n.Stmts, syntax.Set(syntax.Use(f.variable(p.param)), f.argument(p.value, f.typeOf(p.param), nil)))
+			n.Stmts = append(n.Stmts, syntax.Set(syntax.Use(f.variable(p.param)), f.assigned(p.param, p.value)))
 		}
 		switch b.Exit {
 		case ir.ExitReturn:
@@ -77,7 +76,7 @@ func (f *function) copies(e ir.Edge) []*syntax.Stmt {
 		if f.presetOf[p] == e.Args[i] {
 			continue
 		}
-		s := syntax.Set(syntax.Use(f.variable(p)), f.assignable(e.Args[i], f.typeOf(p)))
+		s := syntax.Set(syntax.Use(f.variable(p)), f.assigned(p, e.Args[i]))
 		if s.From = f.sources(); !s.Values[0].Equal(s.Targets[0]) {
 			pending = append(pending, s)
 			count(s, 1)
@@ -106,14 +105,6 @@ func rank(last bool) int {
 	return 0
 }
 
-// assignable is argument, for a variable that may take its type from the value.
-func (f *function) assignable(v *ir.Value, t goType) *syntax.Expr {
-	if v.Op == ir.OpMap {
-		return f.table(v)
-	}
-	return f.argument(v, t, nil)
-}
-
 // finish appends the return of a block.
 func (f *function) finish(b *ir.Block, list []*syntax.Stmt) []*syntax.Stmt {
 	if call := f.forwardedCall(b); call != nil {
@@ -129,8 +120,8 @@ func (f *function) finish(b *ir.Block, list []*syntax.Stmt) []*syntax.Stmt {
 		return append(list[:last], s)
 	}
 	s := returning()
-	for i, v := range b.Results {
-		s.Values = append(s.Values, f.result(v, f.results[i]))
+	for i := range b.Results {
+		s.Values = append(s.Values, f.result(b, i))
 	}
 	if f.faults() {
 		s.Values = append(s.Values, nilLiteral)
@@ -155,28 +146,4 @@ func (f *function) forwardedCall(b *ir.Block) *ir.Value {
 		return nil
 	}
 	return call
-}
-
-// result names a verdict.
-func (f *function) result(v *ir.Value, t goType) *syntax.Expr {
-	verdict := f.verdictType()
-	if verdict == "" {
-		return f.argument(v, t, nil)
-	}
-	if c, ok := constant(v); ok {
-		for _, named := range linux.Verdicts(f.Context) {
-			if named.Value == c {
-				return rt(named.Name)
-			}
-		}
-		return number(c, t, false)
-	}
-	if call := f.producer(v); call.Op == ir.OpCall && f.inlined[call.ID] && f.module.funcs[call.Callee].verdictType() == verdict {
-		return f.expr(v)
-	}
-	e := f.as(v, t)
-	if from := e.ConvertedTo(t.expr()); from != nil {
-		e = from
-	}
-	return rt(verdict).Call(e)
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
-	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -39,8 +38,7 @@ func (f *function) mapCall(v *ir.Value) *syntax.Expr {
 	if v.Op == ir.OpDelete {
 		method = "Delete"
 	} else if n := len(keys) - 2; v.Op == ir.OpUpdate {
-		flags := linux.HelperByName("map_update_elem").Args[3].Flags
-		method, keys, rest = "Update", keys[:n], []*syntax.Expr{f.expr(keys[n]), f.argument(keys[n+1], u64, flags)}
+		method, keys, rest = "Update", keys[:n], []*syntax.Expr{f.expr(keys[n]), f.argument(keys[n+1], u64, updateFlags())}
 	}
 	args, word := f.cpuArgument(table), u64
 	if isArray(table) {

@@ -48,7 +48,7 @@ func (f *function) offset(m, at *ir.Value, size int) *syntax.Expr {
 func (f *function) from(m, at *ir.Value, size int) *syntax.Expr {
 	offset := f.offset(m, at, size)
 	switch {
-	case !offset.IsLiteral() || !at.Is(0):
+	case !offset.Equal(integer(0)):
 		return f.indexable(m).Slice(offset, nil)
 	case f.fixedSize(m) >= 0:
 		return f.indexable(m).Slice(nil, nil)
@@ -146,6 +146,9 @@ func sharedAccessor(v *ir.Value) *syntax.Expr {
 }
 
 func (f *function) load(v *ir.Value) *syntax.Expr {
+	if field := f.classicLoad(v); field != nil {
+		return field
+	}
 	if v.Size == 1 && !v.Shared {
 		return f.indexable(v.Args[0]).Index(f.offset(v.Args[0], v.Args[1], 1))
 	}
@@ -154,8 +157,8 @@ func (f *function) load(v *ir.Value) *syntax.Expr {
 }
 
 func (f *function) store(v *ir.Value) *syntax.Stmt {
-	value := f.as(v.Args[2], unsigned(v.Size))
-	if c, ok := constant(v.Args[2]); ok && v.Size == 2 && v.Args[0].Op == ir.OpPacket && c&0xffff > 0xff {
+	value := f.stored(v, unsigned(v.Size))
+	if c, ok := constant(v.Args[2]); ok && v.Size == 2 && v.Args[0].Op == ir.OpPacket && c&0xffff > 0xff && value.Equal(f.as(v.Args[2], u16)) {
 		value = syntax.Literal(fmt.Sprintf("0x%04x", c&0xffff))
 	}
 	if v.Size == 1 && !v.Shared {

@@ -2,211 +2,276 @@ package body
 
 import (
 	"cmp"
-	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
+	"github.com/cilium/ebpf/btf"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctext"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
-var (
-	assigned  = regexp.MustCompile(`^[^=(]*?(\w+)(?:\[[^\]]*\])?\s*(?:[-+*/|&^]|<<|>>)?=([^=].*|$)`)
-	member    = regexp.MustCompile(`(?:->|\.)([A-Za-z_]\w*)\b(?:\s*[^-.\s]|\s*-[^>]|\s*$)`)
-	addressed = regexp.MustCompile(`[(,]\s*&([A-Za-z_]\w*)\s*[,)]`)
-	tested    = regexp.MustCompile(`\b(?:if|while|switch)\s*\([\s(!*]*([A-Za-z_]\w*)`)
-	called    = regexp.MustCompile(`\b([A-Za-z_]\w*)\s*\(`)
-)
+// A variable holds one value, or several that flow into each other, and its
+// name must be true of them all. In
+//
+//	if (reply) flow.src = ip->daddr; else flow.src = ip->saddr;
+//
+// one variable holds both loads. It is src, for what both lines assign. It
+// would be saddr only if every value came from a member of that name.
 
-// nameFor names a variable for the best that any of its values says.
+// nameFor names a variable by the first of these that has something to say.
 func (f *function) nameFor(c *class) string {
-	name, values := "", slices.Clone(c.values)
+	sources := f.sourcesOf(c)
+	own, passed, vague := f.debugNames(c, sources)
+	name := cmp.Or(first(c.values, f.fixedName), own, first(c.values, suggestedName))
+	for _, next := range []func() string{
+		func() string { return agreed(sources, f.assignedVariable) },
+		func() string { return unanimous(sources, f.originName) },
+		func() string { return passed },
+		func() string { return agreed(sources, f.assignedMember) },
+		func() string { return first(c.values, f.purpose) },
+		func() string { return unanimous(sources, f.callName) },
+		func() string { return vague },
+		func() string { return first(c.values, f.roleName) },
+		func() string {
+			return unanimous(sources, func(v *ir.Value) string { return f.derivedName(v, maxDerivations) })
+		},
+		func() string { return first(c.values, f.returnedName) },
+	} {
+		if name == "" {
+			name = next()
+		}
+	}
+	return f.localName(cmp.Or(name, plainName(c.typ)))
+}
+
+func plainName(t goType) string {
+	switch t {
+	case bytesType:
+		return "bytes"
+	case mapType:
+		return "table"
+	case goInt:
+		return "off"
+	}
+	return "v"
+}
+
+// sourcesOf returns what is computed into a variable, from anything but the variable itself.
+func (f *function) sourcesOf(c *class) (sources []*ir.Value) {
 	for _, v := range c.values {
+		if v.Op != ir.OpParam || v.Block.ID == 0 {
+			sources = append(sources, v)
+		}
 		for _, arg := range f.arguments(v) {
-			if f.inlined[f.producer(arg).ID] && arg.Op != ir.OpPacket {
-				values = append(values, f.producer(arg))
+			if arg = f.producer(arg); !arg.Op.IsLeaf() && !slices.Contains(c.values, arg) && !slices.Contains(sources, arg) {
+				sources = append(sources, arg)
 			}
 		}
 	}
-	for _, source := range []func(*ir.Value) string{f.givenName, f.sourceName, f.purpose, f.roleName} {
-		for _, v := range values {
-			name = cmp.Or(name, source(v))
-		}
-	}
-	return f.localName(cmp.Or(name, "v"))
+	return sources
 }
 
-// localName avoids names that would need a number or an underscore.
-func (f *function) localName(name string) string {
-	if name = goname.Unexported(name); goname.Predeclared(name) || strings.HasSuffix(name, "_") || slices.Contains(reserved, name) {
-		if name = strings.TrimSuffix(name, "_"); name == "len" {
-			return "length"
+// first returns the first name that any of some values has.
+func first(values []*ir.Value, nameOf func(*ir.Value) string) string {
+	for _, v := range values {
+		if name := nameOf(v); name != "" {
+			return name
 		}
-		return name + "Var"
+	}
+	return ""
+}
+
+// agreed returns the name of those values that have one, if it is the same.
+func agreed(values []*ir.Value, nameOf func(*ir.Value) string) string {
+	name := first(values, nameOf)
+	if slices.ContainsFunc(values, func(v *ir.Value) bool { return cmp.Or(nameOf(v), name) != name }) {
+		return ""
 	}
 	return name
 }
 
-func (f *function) givenName(v *ir.Value) string {
-	switch {
-	case v.Op == ir.OpPacket:
-		return "pkt"
-	case v.Op == ir.OpMeta:
-		return "meta"
-	case v.Op == ir.OpParam && v.Block.ID == 0 && f.isPcap() && f.Whole == nil:
-		return "wire_len"
-	case v.Op == ir.OpLoadField:
-		return build.FieldAt(f.Context, v.Aux, 1).Name
-	case v.Op == ir.OpLoad && v.Args[1].Op == ir.OpConst:
-		if path := f.fieldPath(v.Args[0], int(v.Args[1].Aux), v.Size); len(path) > 0 {
-			return strings.Join(path[max(len(path)-2, min(1, len(path)-1)):], "_")
-		}
-	}
-	return v.Name
-}
-
-// sourceName takes a name from the line of C that computes v: the one member
-// that a load reads there, or else the variable that the line assigns.
-func (f *function) sourceName(v *ir.Value) string {
-	if v.Op == ir.OpParam || v.Pos.Line == nil || f.typeOf(v) == goInt {
+// unanimous returns the name that all the values have.
+func unanimous(values []*ir.Value, nameOf func(*ir.Value) string) string {
+	name := first(values[:min(len(values), 1)], nameOf)
+	if slices.ContainsFunc(values, func(v *ir.Value) bool { return nameOf(v) != name }) {
 		return ""
 	}
-	line, target := v.Pos.Line.Text, ""
-	if m := assigned.FindStringSubmatch(line); m != nil {
-		target, line = m[1], m[2]
-	}
-	var members []string
-	for _, m := range member.FindAllStringSubmatch(line, -1) {
-		members = append(members, m[1])
-	}
-	if members = slices.Compact(members); len(members) == 1 && f.comesFromLoad(v) {
-		return members[0]
-	}
-	if v.Op.IsEffect() && v.Op != ir.OpLoadAt || f.endsLine(v) {
-		return target
-	}
-	return ""
+	return name
 }
 
-// endsLine reports whether v is likely to be the last thing that its line computes.
-func (f *function) endsLine(v *ir.Value) bool {
-	if f.continued == nil {
-		f.continued = make([]bool, f.NumValues())
-		for user := range f.Values() {
-			for _, arg := range user.Args {
-				f.continued[arg.ID] = f.continued[arg.ID] || user.Pos.Line == arg.Pos.Line && user.Op != ir.OpStore
+// standIns replace names that Go or the generated code has taken.
+var standIns = map[string]string{
+	"len": "length", "type": "typ", "err": "errCode", "error": "errCode", "func": "fn", "map": "table", "range": "span",
+	"new": "fresh", "max": "maximum", "min": "minimum", "cap": "capacity", "p": "ptr", "ctx": "context", "bits": "bitSet",
+}
+
+// localName avoids names that would need a number or an underscore.
+func (f *function) localName(name string) string {
+	name = strings.TrimSuffix(goname.Unexported(name), "_")
+	if goname.Predeclared(name) || slices.Contains(reserved, name) {
+		return cmp.Or(standIns[name], name+"Var")
+	}
+	return name
+}
+
+func suggestedName(v *ir.Value) string { return v.Name }
+
+// isVague reports whether a name from C says less than what a value comes from or is for.
+func isVague(name string) bool {
+	return slices.Contains([]string{"v", "t", "x", "p", "val", "value", "tmp", "ptr", "res", "word", "data"}, name)
+}
+
+// isHygienic reports whether a macro has made up a name to keep out of the way.
+func isHygienic(name string) bool {
+	return strings.HasPrefix(name, "_") && (strings.HasPrefix(name, "___") || len(strings.Trim(name, "_")) <= 3)
+}
+
+// debugNames returns the best names that DWARF has for a variable: of a local
+// where its value is made, of a parameter that it is passed to, and one that says little.
+func (f *function) debugNames(c *class, sources []*ir.Value) (own, passed, vague string) {
+	var names []string
+	votes, isOwn := map[string]int{}, map[string]bool{}
+	for _, v := range slices.Concat(c.values, sources) {
+		for _, local := range f.localsOf(v) {
+			name := local.Name
+			if _, isPointer := btf.As[*btf.Pointer](local.Type); isPointer && c.typ == goInt {
+				name += "_off"
 			}
-		}
-	}
-	return !f.continued[v.ID]
-}
-
-// purpose names a value for what it is handed to.
-func (f *function) purpose(v *ir.Value) string {
-	if f.purposes != nil {
-		return f.purposes[v]
-	}
-	f.purposes = map[*ir.Value]string{}
-	for _, b := range slices.Backward(f.Blocks) {
-		if len(b.Results) == 1 && b.Results[0].Type == ir.TypeInt {
-			f.purposes[f.producer(b.Results[0])] = "ret"
-		}
-		for _, user := range b.Values {
-			for i, arg := range user.Args {
-				if name := f.roleIn(user, i).name; name != "" {
-					f.purposes[f.producer(arg)] = name
-				}
+			if votes[name] == 0 {
+				names = append(names, name)
 			}
+			votes[name]++
+			isOwn[name] = isOwn[name] || local.Param == 0 || placeOf(v).Inlined.Within(local.In)
 		}
 	}
-	return f.purposes[v]
-}
-
-// comesFromLoad reports whether v is a load, or a bit field or byte swap of one.
-func (f *function) comesFromLoad(v *ir.Value) bool {
-	for v.Op == ir.OpSwap || (v.Op == ir.OpAnd || v.Op == ir.OpShr) && v.Args[1].Op == ir.OpConst {
-		v = v.Args[0]
+	slices.SortStableFunc(names, func(a, b string) int { return votes[b] - votes[a] })
+	for _, name := range names {
+		switch {
+		case !f.holdsThroughout(c, sources, strings.TrimSuffix(name, "_off")) && !f.holdsThroughout(c, sources, name):
+		case isVague(name) || len(name) == 1 && !isOwn[name]:
+			vague = cmp.Or(vague, name)
+		case isOwn[name]:
+			own = cmp.Or(own, name)
+		default:
+			passed = cmp.Or(passed, name)
+		}
 	}
-	return v.Op == ir.OpLoad || v.Op == ir.OpLoadAt
+	return own, passed, vague
 }
 
-// roleName names a value for where it comes from or what it is for.
-func (f *function) roleName(v *ir.Value) string {
-	switch table := f.mapOf(v); {
-	case table != nil:
-		return table.Name + "_entry"
-	case v.Op == ir.OpLoad && v.Args[1].Op == ir.OpConst && v.Args[0].Op == ir.OpPacket:
-		return fmt.Sprint([...]string{1: "byte", 2: "half", 4: "word", 8: "long"}[v.Size], "_at_", v.Args[1].Aux)
-	case v.Op == ir.OpCall:
-		return v.Callee.Name + "_ret"
-	case v.Helper() != nil:
-		return strings.TrimPrefix(v.Helper().Name, "get_")
-	case v.Type == ir.TypeMemory:
-		return "bytes"
-	case v.Type == ir.TypeMap:
-		return "table"
-	case v.Op == ir.OpParam && f.isCounter(v):
-		return "i"
-	case f.typeOf(v) == goInt:
-		return "off"
+// holdsThroughout reports whether a local holds a variable's value where its paths join, or else most of its sources.
+func (f *function) holdsThroughout(c *class, sources []*ir.Value, name string) bool {
+	holds := func(v *ir.Value) bool {
+		return slices.ContainsFunc(f.localsOf(v), func(local *ir.Local) bool { return local.Name == name })
 	}
-	return ""
+	if slices.ContainsFunc(c.values, func(v *ir.Value) bool { return v.Op == ir.OpParam && holds(v) }) {
+		return true
+	}
+	held := 0
+	for _, v := range sources {
+		if holds(v) {
+			held++
+		}
+	}
+	return 2*held > len(sources)
 }
 
-func (f *function) isCounter(p *ir.Value) bool {
-	return slices.ContainsFunc(f.arguments(p), func(arg *ir.Value) bool {
-		base, step := arg.Split()
-		return base == p && step != 0
+// localsOf returns the locals that hold v. A register may have more bits than
+// the local in it, which then names only what is cut down to its size.
+func (f *function) localsOf(v *ir.Value) []*ir.Local {
+	locals := v.Locals
+	if widthMask(v) != noType || v.Op == ir.OpSignExtend {
+		locals = slices.Concat(locals, slices.DeleteFunc(slices.Clone(v.Args[0].Locals), func(local *ir.Local) bool {
+			size, _ := btf.Sizeof(local.Type)
+			return size != f.typeOf(v).size()
+		}))
+	}
+	if v.Op == ir.OpCall && len(v.Callee.Results) == 1 {
+		if i := slices.Index(v.Block.Values, v) + 1; i < len(v.Block.Values) && f.producer(v.Block.Values[i]) == v {
+			locals = v.Block.Values[i].Locals
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(locals), func(local *ir.Local) bool {
+		number, ok := btf.As[*btf.Int](local.Type)
+		isHalf := ok && number.Size < 8 && number.Encoding != btf.Signed && v.Op == ir.OpHelper && f.typeOf(v) == u64
+		return isHalf || isHygienic(local.Name)
 	})
 }
 
-// labelFor names a block for the first thing of note that it does.
-func (f *function) labelFor(b *ir.Block) string {
-	if len(f.flow.Preds[b.ID]) == 0 {
-		return "start"
+// placeOf returns where a value is made, or for a parameter, where its block goes on.
+func placeOf(v *ir.Value) ir.Pos {
+	switch {
+	case v.Op != ir.OpParam:
+		return v.Pos
+	case len(v.Block.Values) > 0:
+		return v.Block.Values[0].Pos
 	}
-	for _, v := range b.Values {
-		switch table := f.module.directMap(v); {
-		case table != nil:
-			return goname.Unexported(v.Op.String() + "_" + table.Name)
-		case v.Op == ir.OpCall:
-			return goname.Unexported("call_" + v.Callee.Name)
-		case v.Helper() != nil:
-			return goname.Unexported(v.Helper().Name)
-		case v.Op == ir.OpStore && v.Args[0].Op != ir.OpFrame && v.Args[1].Op == ir.OpConst:
-			if path := f.fieldPath(v.Args[0], int(v.Args[1].Aux), v.Size); len(path) > 0 {
-				return goname.Unexported("set_" + path[len(path)-1])
+	return v.Block.Pos
+}
+
+func spot(v *ir.Value) ctext.Spot {
+	if v.Pos.Line == nil {
+		return ctext.Spot{At: -1}
+	}
+	return ctext.Spot{Text: v.Pos.Line.Text, At: v.Pos.Column - 1}
+}
+
+// assignedBy returns what v's line of C assigns it to, and whether that is a member.
+func (f *function) assignedBy(v *ir.Value) (name string, isMember bool) {
+	for (widthMask(v) != noType || v.Op == ir.OpSignExtend || v.Op == ir.OpSwap) && v.Args[0].Pos.Line == v.Pos.Line && !spot(v).IsWhole() {
+		v = f.producer(v.Args[0])
+	}
+	at := spot(v)
+	called, _, _ := at.Call()
+	switch {
+	case f.typeOf(v) == goInt && v.Op != ir.OpLoad, !at.IsWhole():
+		return "", false
+	case at.Updated() != "" && !v.Op.IsArithmetic():
+		return "", false // what it was before
+	case called != "" && f.isUsedWithinCall(v):
+		return "", false
+	}
+	if name, isMember = ctext.Target(at.Text); isVague(name) || isHygienic(name) {
+		return "", false
+	}
+	return name, isMember
+}
+
+// isUsedWithinCall reports whether v is only a step of the macro or call at its place.
+func (f *function) isUsedWithinCall(v *ir.Value) bool {
+	return slices.ContainsFunc(f.usersOf(v), func(user *ir.Value) bool {
+		converts := widthMask(user) != noType || user.Op == ir.OpSignExtend || user.Op == ir.OpSwap || user.Op == ir.OpResult
+		return user.Pos.Line == v.Pos.Line && !converts && user.Op != ir.OpStore && !user.Op.IsComparison()
+	})
+}
+
+func (f *function) assignedVariable(v *ir.Value) string {
+	if name, isMember := f.assignedBy(v); !isMember {
+		return name
+	}
+	return ""
+}
+
+func (f *function) assignedMember(v *ir.Value) string {
+	if name, isMember := f.assignedBy(v); isMember {
+		return name
+	}
+	return ""
+}
+
+func (f *function) usersOf(v *ir.Value) []*ir.Value {
+	if f.users == nil {
+		f.users = make([][]*ir.Value, f.NumValues())
+		for user := range f.Values() {
+			for _, arg := range user.Args {
+				id := f.producer(arg).ID
+				f.users[id] = append(f.users[id], user)
 			}
 		}
 	}
-	pos := b.Pos
-	if i := slices.IndexFunc(b.Values, func(v *ir.Value) bool { return v.Pos.Line != nil && v.Op != ir.OpPacket }); i >= 0 {
-		pos = b.Values[i].Pos
-	}
-	if pos.Line == nil {
-		if len(b.Values) > 0 {
-			pos = b.Values[0].Pos
-		}
-		return fmt.Sprint("insn", pos.Insn)
-	}
-	verb := "check_"
-	if b.Exit != ir.ExitBranch {
-		verb = "use_"
-	}
-	if m := assigned.FindStringSubmatch(pos.Line.Text); m != nil {
-		return goname.Unexported("set_" + m[1])
-	} else if m := member.FindStringSubmatch(pos.Line.Text); m != nil {
-		return goname.Unexported(verb + m[1])
-	}
-	for _, m := range called.FindAllStringSubmatch(pos.Line.Text, -1) {
-		if !slices.Contains([]string{"if", "for", "while", "switch", "sizeof", "return", "likely", "unlikely"}, m[1]) {
-			return goname.Unexported(m[1])
-		}
-	}
-	if m := tested.FindStringSubmatch(pos.Line.Text); m != nil {
-		return goname.Unexported("check_" + m[1])
-	}
-	return goname.Unexported(fmt.Sprint(strings.Split(pos.Line.File, ".")[0], "_line_", pos.Line.Number))
+	const most = 16 // which keeps naming linear
+	users := f.users[f.producer(v).ID]
+	return users[:min(len(users), most)]
 }

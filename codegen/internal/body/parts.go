@@ -72,7 +72,7 @@ func (d *draft) declarations(doc *jen.Statement, name string) []jen.Code {
 		} else {
 			doc = d.partDoc(fn).Add(d.header(r, d.module.partNames[fn.Ref], partParams(fn), partResults(fn)))
 		}
-		decls[i] = doc.Block(append(d.constants.declaration(bodies[i]), r.List(bodies[i])...)...)
+		decls[i] = doc.Block(append(syntax.Constants(bodies[i]), r.List(bodies[i])...)...)
 	}
 	return decls
 }

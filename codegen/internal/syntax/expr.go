@@ -3,7 +3,10 @@
 // gets its parentheses and declarations in one place each.
 package syntax
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // Var is a local variable.
 type Var struct {
@@ -41,11 +44,13 @@ const (
 
 // Expr is an expression or a type. It is never changed once built.
 type Expr struct {
-	kind exprKind
-	text string
-	pkg  string
-	v    *Var
-	args []*Expr // a missing bound of a slice is nil
+	kind     exprKind
+	text     string
+	pkg      string
+	v        *Var
+	constant *Const
+	number   string  // the literal that a constant expression stands for
+	args     []*Expr // a missing bound of a slice is nil
 }
 
 // Name is an identifier, or other Go that needs no parentheses and no import.
@@ -81,7 +86,7 @@ func (e *Expr) Slice(from, to *Expr) *Expr { return &Expr{kind: slice, args: []*
 func (e *Expr) Dot(member string) *Expr { return &Expr{kind: selector, text: member, args: []*Expr{e}} }
 
 // IsLiteral reports whether e is an untyped constant.
-func (e *Expr) IsLiteral() bool { return e.kind == literal }
+func (e *Expr) IsLiteral() bool { return e.kind == literal || e.number != "" }
 
 // Var returns the variable that e is, or nil.
 func (e *Expr) Var() *Var { return e.v }
@@ -169,5 +174,5 @@ func (e *Expr) width() int {
 	return width
 }
 
-// Text returns a literal or a name as it is written.
-func (e *Expr) Text() string { return e.text }
+// Text returns a name, or the number that a literal is.
+func (e *Expr) Text() string { return cmp.Or(e.number, e.text) }

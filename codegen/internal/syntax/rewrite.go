@@ -14,13 +14,13 @@ func (v *Var) Copy() *Var {
 
 // IsConstant reports whether e is a literal or a name, which means the same anywhere in its function.
 func (e *Expr) IsConstant() bool {
-	return e.kind == literal || e.kind == name && e != Err && e != Blank
+	return e.IsLiteral() || e.kind == name && e != Err && e != Blank
 }
 
 // IsNonzero reports whether e is a number other than 0.
 func (e *Expr) IsNonzero() bool {
-	n, err := strconv.ParseInt(e.text, 0, 64)
-	return e.kind == literal && err == nil && n != 0
+	n, err := strconv.ParseInt(e.Text(), 0, 64)
+	return e.IsLiteral() && err == nil && n != 0
 }
 
 // Computes reports whether e is more than a variable or a constant.

@@ -4,8 +4,6 @@ package linktype
 import (
 	"cmp"
 	"fmt"
-	"maps"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -13,31 +11,41 @@ import (
 // Type is a LINKTYPE_ number.
 type Type uint16
 
-// Ethernet is the link layer that Linux's programs see.
-const Ethernet Type = 1
-
-var names = map[Type]string{
-	0: "NULL", Ethernet: "EN10MB", 9: "PPP", 101: "RAW", 105: "IEEE802_11", 108: "LOOP", 113: "LINUX_SLL",
-	127: "IEEE802_11_RADIO", 228: "IPV4", 229: "IPV6", 239: "NFLOG", 276: "LINUX_SLL2",
-}
+// The link layers that something here treats apart.
+const (
+	Null      Type = 0 // BSD's loopback, whose header is in the byte order of the capturing host
+	Ethernet  Type = 1 // what Linux's programs see
+	Raw       Type = 101
+	LinuxSLL  Type = 113
+	IPv4      Type = 228
+	IPv6      Type = 229
+	LinuxSLL2 Type = 276
+)
 
 // Parse takes a name as tcpdump has it, or a number. The empty name is Ethernet.
 func Parse(name string) (Type, error) {
 	bare := strings.TrimPrefix(strings.TrimPrefix(strings.ToUpper(name), "DLT_"), "LINKTYPE_")
-	if bare == "" || bare == "ETHERNET" {
-		return Ethernet, nil
+	if t, ok := aliases[bare]; ok {
+		return t, nil
 	}
 	for t, known := range names {
-		if bare == known {
+		if strings.EqualFold(bare, known) {
 			return t, nil
 		}
 	}
 	number, err := strconv.ParseUint(name, 10, 16)
 	if err != nil {
-		return 0, fmt.Errorf("unknown link type %q; give a LINKTYPE_ number or one of %s", name, strings.Join(slices.Sorted(maps.Values(names)), ", "))
+		return 0, fmt.Errorf("unknown link type %q; give a name that tcpdump -L prints, such as EN10MB, LINUX_SLL2 or RAW, or a LINKTYPE_ number", name)
 	}
 	return Type(number), nil
 }
 
 // String returns a name or number that Parse reads.
 func (t Type) String() string { return cmp.Or(names[t], strconv.Itoa(int(t))) }
+
+// HasHostOrder reports whether the link's header is in the byte order of the
+// host that captured it, so that a filter must be compiled for that order.
+func (t Type) HasHostOrder() bool {
+	const enc = 109
+	return t == Null || t == enc
+}

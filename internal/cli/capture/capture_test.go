@@ -63,12 +63,36 @@ func zipped(data []byte) []byte {
 	return file.Bytes()
 }
 
+func with(file []byte, at int, changed ...byte) []byte {
+	copy(file[at:], changed)
+	return file
+}
+
+// rewritten returns a pcap file in which each record has another header.
+func rewritten(packets []Packet, change func(header []byte) []byte) []byte {
+	file := pcap(binary.LittleEndian, time.Microsecond, nil)
+	for _, p := range packets {
+		record := pcap(binary.LittleEndian, time.Microsecond, []Packet{p})[fileHeaderSize:]
+		file = slices.Concat(file, change(record[:recordHeaderSize]), p.Data)
+	}
+	return file
+}
+
+func swapLengths(header []byte) []byte { return slices.Concat(header[:8], header[12:], header[8:12]) }
+
 var forms = map[string]func([]Packet) []byte{
 	"little-endian":          func(p []Packet) []byte { return pcap(binary.LittleEndian, time.Microsecond, p) },
 	"big-endian":             func(p []Packet) []byte { return pcap(binary.BigEndian, time.Microsecond, p) },
 	"nanoseconds":            func(p []Packet) []byte { return pcap(binary.LittleEndian, time.Nanosecond, p) },
 	"big-endian nanoseconds": func(p []Packet) []byte { return pcap(binary.BigEndian, time.Nanosecond, p) },
 	"pcapng":                 pcapng,
+	"pcapng 1.2":             func(p []Packet) []byte { return with(pcapng(p), 14, 2) },
+	"pcap 2.3":               func(p []Packet) []byte { return with(pcap(binary.LittleEndian, time.Microsecond, p), 6, 3) },
+	"pcap 2.2":               func(p []Packet) []byte { return with(rewritten(p, swapLengths), 6, 2) },
+	"pcap 2.3, swapped":      func(p []Packet) []byte { return with(rewritten(p, swapLengths), 6, 3) },
+	"modified": func(p []Packet) []byte {
+		return with(rewritten(p, func(header []byte) []byte { return append(header, "8 others"...) }), 0, 0x34, 0xcd)
+	},
 }
 
 func readAll(file []byte) (packets []Packet, err error) {
@@ -124,6 +148,50 @@ func TestACutAnywhereGivesWholePacketsAndAnError(t *testing.T) {
 	}
 }
 
+func TestWireLengthBelowTheCapturedLength(t *testing.T) {
+	want := []Packet{{Data: []byte("padded"), WireLen: 3, Time: time.Unix(1, 0)}}
+	if got, err := readAll(forms["little-endian"](want)); err != nil || !equal(got, want) {
+		t.Errorf("%v, %v", got, err)
+	}
+}
+
+func TestPacketsGoByTheirInterface(t *testing.T) {
+	var file bytes.Buffer
+	w, err := pcapgo.NewNgWriter(&file, layers.LinkTypeEthernet)
+	second, addErr := w.AddInterface(pcapgo.NgInterface{LinkType: cooked})
+	for _, id := range []int{0, second} {
+		err = errors.Join(err, w.WritePacket(gopacket.CaptureInfo{InterfaceIndex: id, Timestamp: time.Unix(1, 0)}, nil))
+	}
+	if err := errors.Join(err, addErr, w.Flush()); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := readAll(file.Bytes()); err == nil || !strings.Contains(err.Error(), "packet 2 is from an interface") {
+		t.Errorf("without Mixed: %v", err)
+	}
+	r, err := NewReader(&file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	r.Mixed = true
+	for _, want := range []Layer{{Link: 1}, {Link: cooked}} {
+		if p, err := r.Next(); err != nil || p.Layer != want {
+			t.Errorf("%v, %v, want %v", p.Layer, err, want)
+		}
+	}
+}
+
+func TestLoopbackKeepsItsByteOrder(t *testing.T) {
+	var file bytes.Buffer
+	format := Format{Layer: Layer{Link: 0, BigEndian: true}}
+	w, err := NewWriter(&file, format)
+	if err := errors.Join(err, w.Flush()); err != nil {
+		t.Fatal(err)
+	}
+	if r, err := NewReader(&file); err != nil || r.Format != format {
+		t.Errorf("%v, %v", r, err)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	huge := []Packet{{Data: make([]byte, maxPacket+1), WireLen: maxPacket + 1, Time: time.Unix(1, 0)}}
 	for _, c := range []struct{ file, want string }{
@@ -132,7 +200,7 @@ func TestRefusals(t *testing.T) {
 		{"12:00:01 IP a > b", "not a pcap or pcapng"},
 		{"\x28\xb5\x2f\xfd", "unpack it"},
 		{string(pcapng(huge)), "packet 1 has 262145 bytes"},
-		{string(forms["big-endian"](huge)), "packet 1: "},
+		{string(forms["big-endian"](huge)), "packet 1 has 262145 bytes"},
 	} {
 		if _, err := readAll([]byte(c.file)); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%.20q: %v, want %q", c.file, err, c.want)
@@ -141,7 +209,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestWriter(t *testing.T) {
-	for unit, format := range map[time.Duration]Format{time.Microsecond: {Link: cooked}, time.Nanosecond: {cooked, true}} {
+	for unit, format := range map[time.Duration]Format{time.Microsecond: {Layer{Link: cooked}, false}, time.Nanosecond: {Layer{Link: cooked}, true}} {
 		var file bytes.Buffer
 		w, err := NewWriter(&file, format)
 		for _, p := range sample {

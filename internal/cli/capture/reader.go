@@ -1,16 +1,17 @@
 // Package capture reads and writes packet captures as streams.
+//
+// It reads what libpcap does. gopacket's readers refuse several of those files,
+// and do not tell a file's byte order, which a loopback header depends on.
 package capture
 
 import (
 	"bufio"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"time"
-
-	"github.com/gopacket/gopacket"
-	"github.com/gopacket/gopacket/pcapgo"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/linktype"
 )
@@ -25,19 +26,34 @@ type Packet struct {
 	Data    []byte
 	WireLen int // more than len(Data) if the capture left bytes out
 	Time    time.Time
+	Layer
 }
 
-// Format is what a capture says of all its packets.
+// Layer says how to read the start of a packet.
+type Layer struct {
+	Link      linktype.Type
+	BigEndian bool // set only where the link's header is in the order of the capturing host
+}
+
+func layerOf(link uint32, order binary.ByteOrder) Layer {
+	t := linktype.Type(link) // the upper bits describe the checksum
+	return Layer{t, order == binary.BigEndian && t.HasHostOrder()}
+}
+
+// Format is what a capture says of its packets.
 type Format struct {
-	Link        linktype.Type
+	Layer            // of the first interface
 	Nanoseconds bool // times may be finer than microseconds
 }
 
 // Reader reads pcap or pcapng, plain or under gzip.
 type Reader struct {
 	Format
-	records gopacket.PacketDataSource
-	count   int
+	// Mixed lets packets have another Layer than the Format's.
+	Mixed bool
+
+	next  func() (Packet, error)
+	count int
 }
 
 // NewReader reads the header of a capture.
@@ -48,7 +64,7 @@ func NewReader(r io.Reader) (*Reader, error) {
 		if err != nil {
 			return nil, headerError(err)
 		}
-		in = bufio.NewReaderSize(unzipped{plain}, bufferSize)
+		in = bufio.NewReaderSize(plain, bufferSize)
 	}
 	magic, err := in.Peek(4)
 	if len(magic) == 0 && errors.Is(err, io.EOF) {
@@ -57,76 +73,59 @@ func NewReader(r io.Reader) (*Reader, error) {
 	if err != nil {
 		return nil, headerError(err)
 	}
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		switch order.Uint32(magic) {
+		case sectionBlock:
+			return newNgReader(in)
+		case microMagic, nanoMagic, modifiedMagic:
+			return newPcapReader(in, order)
+		}
+	}
 	switch string(magic) {
-	case "\x0a\x0d\x0d\x0a":
-		return newNgReader(in)
-	case "\xa1\xb2\xc3\xd4", "\xd4\xc3\xb2\xa1":
-		return newPcapReader(in, false)
-	case "\xa1\xb2\x3c\x4d", "\x4d\x3c\xb2\xa1":
-		return newPcapReader(in, true)
 	case "\x28\xb5\x2f\xfd", "\xfd7zX", "\x04\x22\x4d\x18", "BZh9", "PK\x03\x04":
 		return nil, errors.New("compressed, but not by gzip; unpack it, or pipe it into --pcap -")
 	}
 	return nil, fmt.Errorf("not a pcap or pcapng capture: it starts with % x", magic)
 }
 
-// unzipped reports a cut in its own way, since pcapgo takes io.ErrUnexpectedEOF
-// between two blocks for a proper end.
-type unzipped struct{ io.Reader }
-
-var errCut = errors.New("cut off")
-
-func (u unzipped) Read(p []byte) (int, error) {
-	n, err := u.Reader.Read(p)
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = errCut
-	}
-	return n, err
-}
-
-func newPcapReader(in io.Reader, nanoseconds bool) (*Reader, error) {
-	r, err := pcapgo.NewReader(in)
-	if err != nil {
-		return nil, headerError(err)
-	}
-	r.SetSnaplen(maxPacket)
-	return &Reader{Format: Format{linktype.Type(r.LinkType()), nanoseconds}, records: r}, nil
-}
-
-func newNgReader(in io.Reader) (*Reader, error) {
-	r, err := pcapgo.NewNgReader(in, pcapgo.NgReaderOptions{ErrorOnMismatchingLinkType: true})
-	if err != nil {
-		return nil, headerError(err)
-	}
-	return &Reader{Format: Format{linktype.Type(r.LinkType()), true}, records: r}, nil
-}
-
 func headerError(err error) error {
-	if isEnd(err) {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return errors.New("the capture is cut off in its header")
 	}
 	return err
 }
 
-func isEnd(err error) bool {
-	return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, errCut)
+// readRest fills the rest of a record, where the end of the file is a cut.
+func readRest(in io.Reader, into []byte) error {
+	_, err := io.ReadFull(in, into)
+	if errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF
+	}
+	return err
+}
+
+// tooLong is a packet's length beyond maxPacket.
+type tooLong uint32
+
+func (n tooLong) Error() string {
+	return fmt.Sprintf("has %d bytes, and the limit is %d", uint32(n), maxPacket)
 }
 
 // Next returns the next packet, whose bytes are the caller's, or io.EOF after the last.
 func (r *Reader) Next() (Packet, error) {
-	data, info, err := r.records.ReadPacketData()
+	p, err := r.next()
 	switch {
-	case err == nil && len(data) > maxPacket:
-		return Packet{}, fmt.Errorf("packet %d has %d bytes, and the limit is %d", r.count+1, len(data), maxPacket)
+	case err == nil && p.Layer != r.Layer && !r.Mixed:
+		return Packet{}, fmt.Errorf("packet %d is from an interface whose link type is not %s, as the first one's is", r.count+1, r.Link)
 	case err == nil:
 		r.count++
-		return Packet{Data: data, WireLen: info.Length, Time: info.Timestamp}, nil
-	case errors.Is(err, io.EOF) && info.CaptureLength == 0: // else a record's header was the end
+		return p, nil
+	case errors.Is(err, io.EOF):
 		return Packet{}, io.EOF
-	case isEnd(err):
+	case errors.Is(err, io.ErrUnexpectedEOF):
 		return Packet{}, fmt.Errorf("the capture is cut off after %d whole packets", r.count)
-	case errors.Is(err, pcapgo.ErrNgLinkTypeMismatch):
-		return Packet{}, fmt.Errorf("packet %d is from an interface whose link type is not %s, as the first one's is", r.count+1, r.Link)
+	case errors.As(err, new(tooLong)):
+		return Packet{}, fmt.Errorf("packet %d %w", r.count+1, err)
 	}
 	return Packet{}, fmt.Errorf("packet %d: %w", r.count+1, err)
 }

@@ -24,7 +24,7 @@ func TestOtherLinkLayersBecomeEthernet(t *testing.T) {
 	} {
 		link, _ := linktype.Parse(c.link)
 		data, _ := textfile.DecodeHex(c.packet)
-		s := &source{format: capture.Format{Link: link}, next: func() (capture.Packet, error) {
+		s := &source{format: capture.Format{Layer: capture.Layer{Link: link}}, next: func() (capture.Packet, error) {
 			return capture.Packet{Data: data, WireLen: len(data) + 100}, nil
 		}}
 		if err := s.reframe(); err != nil || s.format.Link != linktype.Ethernet {

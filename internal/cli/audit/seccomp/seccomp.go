@@ -4,13 +4,13 @@
 package seccomp
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/elastic/go-seccomp-bpf/arch"
-
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/numbers"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/audit/bdd"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -118,40 +118,24 @@ func (s space) outcome(r results, calls bdd.Node) Outcome {
 }
 
 func architectureName(id uint32) string {
-	// The library has no names for these.
-	newer := map[uint32]string{0xc00000f3: "riscv64", 0xc0000102: "loongarch64"}
-	if name := arch.AuditArch(id).String(); !strings.HasPrefix(name, "unknown") {
-		return name
-	} else if name, ok := newer[id]; ok {
-		return name
-	}
-	return fmt.Sprintf("%#x", id)
+	return cmp.Or(numbers.Architecture(id), fmt.Sprintf("%#x", id))
 }
 
 // Syscalls returns the names of the system calls of a, by number.
 func (a Architecture) Syscalls() map[uint32]string {
-	names := map[uint32]string{}
-	for _, info := range []*arch.Info{arch.X86_64, arch.X32, arch.I386, arch.AARCH64, arch.ARM} {
-		if a.ID == nil || *a.ID != uint32(info.ID) {
-			continue
-		}
-		for nr, name := range info.SyscallNumbers {
-			if info == arch.X32 {
-				name = "x32:" + name
-			}
-			names[uint32(nr|info.SeccompMask)] = name
-		}
+	if a.ID == nil {
+		return map[uint32]string{}
 	}
-	return names
+	return numbers.Syscalls(*a.ID)
 }
 
 func (a Architecture) nameSyscalls() {
 	names := a.Syscalls()
-	numbers := slices.Sorted(maps.Keys(names))
+	known := slices.Sorted(maps.Keys(names))
 	for i := range a.Rules {
 		rule := &a.Rules[i]
-		for rule.Syscalls = []string{}; len(numbers) > 0 && numbers[0] <= rule.Last; numbers = numbers[1:] {
-			rule.Syscalls = append(rule.Syscalls, names[numbers[0]])
+		for rule.Syscalls = []string{}; len(known) > 0 && known[0] <= rule.Last; known = known[1:] {
+			rule.Syscalls = append(rule.Syscalls, names[known[0]])
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"strings"
+	"unicode"
 
 	"github.com/cilium/ebpf/btf"
 
@@ -23,6 +24,8 @@ type Ext struct {
 	Funcs map[Place]*btf.Func
 	Lines map[Place]*ir.Line // nil where the compiler says that no line applies
 	CORE  []Relocation
+
+	Columns map[Place]int // as in ir.Pos
 }
 
 // Relocation is a CO-RE relocation with the place of its instruction.
@@ -33,7 +36,7 @@ type Relocation struct {
 
 // ReadExt decodes a .BTF.ext section that belongs to the types.
 func (t *Types) ReadExt(data []byte, order binary.ByteOrder) (*Ext, error) {
-	ext := &Ext{Funcs: map[Place]*btf.Func{}, Lines: map[Place]*ir.Line{}}
+	ext := &Ext{Funcs: map[Place]*btf.Func{}, Lines: map[Place]*ir.Line{}, Columns: map[Place]int{}}
 	type lineKey struct{ file, number uint32 }
 	lines := map[lineKey]*ir.Line{}
 	readFunc := func(at Place, record []byte) {
@@ -45,16 +48,22 @@ func (t *Types) ReadExt(data []byte, order binary.ByteOrder) (*Ext, error) {
 	readLine := func(at Place, record []byte) {
 		const columnBits = 10
 		key := lineKey{order.Uint32(record[4:]), order.Uint32(record[12:]) >> columnBits}
+		text := elffile.Name(t.strings, order.Uint32(record[8:]))
 		if lines[key] == nil && key.number != 0 {
 			path := elffile.Name(t.strings, key.file)
 			lines[key] = &ir.Line{
 				File:   path[strings.LastIndexAny(path, `/\`)+1:],
 				Path:   path,
 				Number: int(key.number),
-				Text:   strings.TrimSpace(elffile.Name(t.strings, order.Uint32(record[8:]))),
+				Text:   strings.TrimSpace(text),
 			}
 		}
 		ext.Lines[at] = lines[key]
+		indent := len(text) - len(strings.TrimLeftFunc(text, unicode.IsSpace))
+		column := int(order.Uint32(record[12:])%(1<<columnBits)) - indent
+		if lines[key] != nil && column > 0 && column <= len(lines[key].Text) {
+			ext.Columns[at] = column
+		}
 	}
 	readRelocation := func(at Place, record []byte) {
 		r := core.Relocation{

@@ -33,6 +33,7 @@ var ErrLimit = errors.New("beyond the limit")
 type Types struct {
 	Funcs   map[string]*btf.Func
 	Structs map[string]*btf.Struct
+	Enums   []*btf.Enum
 	Vars    map[string][]*btf.Var // by the name of their section
 
 	spec     *btf.Spec
@@ -146,6 +147,8 @@ func (t *Types) index(typ btf.Type) {
 		}
 	}
 	switch typ := typ.(type) {
+	case *btf.Enum:
+		t.Enums = append(t.Enums, typ)
 	case *btf.Func:
 		t.Funcs[typ.Name] = typ
 	case *btf.Struct:

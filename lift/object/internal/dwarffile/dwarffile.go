@@ -36,6 +36,12 @@ type Range struct {
 	From, To int
 }
 
+// File is what an object's DWARF describes.
+type File struct {
+	Funcs []*Func
+	Enums []*btf.Enum // also those that no variable has, which BTF leaves out
+}
+
 // Func is a function with code of its own.
 type Func struct {
 	Source    *ir.SourceFunc
@@ -78,33 +84,35 @@ type reader struct {
 	steps   int
 }
 
-// Read returns the functions, or nothing if the file has no DWARF. Where a type
+// Read returns nothing if the file has no DWARF. Where a type
 // is also among known, it is that very one. Types have finite depth, as those of known do.
-func Read(file *elffile.File, known *btffile.Types) (funcs []*Func, err error) {
+func Read(file *elffile.File, known *btffile.Types) (described File, err error) {
 	defer func() {
 		// debug/dwarf does not promise to survive every malformed input.
 		if cause := recover(); cause != nil {
-			funcs, err = nil, fmt.Errorf("it is malformed: %v", cause)
+			described, err = File{}, fmt.Errorf("it is malformed: %v", cause)
 		}
 	}()
 	r := &reader{file: file, order: file.Order, entries: map[dwarf.Offset]*entry{}, sources: map[*entry]*ir.SourceFunc{}}
 	if err := r.loadSections(); err != nil || len(r.data["info"]) == 0 {
-		return nil, err
+		return File{}, err
 	}
-	subprograms, err := r.readEntries()
+	roots, err := r.readEntries()
 	if err != nil {
-		return nil, err
+		return File{}, err
 	}
 	r.types = &converter{reader: r, known: known, made: map[*entry]btf.Type{}}
-	for _, e := range subprograms {
-		if f := r.function(e); f != nil {
-			funcs = append(funcs, f)
+	for _, e := range roots {
+		if e.Tag == dwarf.TagEnumerationType {
+			described.Enums = append(described.Enums, &btf.Enum{Values: enumerators(e)})
+		} else if f := r.function(e); f != nil {
+			described.Funcs = append(described.Funcs, f)
 		}
 	}
 	if !r.types.finish() || !r.spend(0) {
-		return nil, errLimit
+		return File{}, errLimit
 	}
-	return funcs, nil
+	return described, nil
 }
 
 // spend reports whether the budget has some more steps.

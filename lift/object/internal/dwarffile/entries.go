@@ -20,8 +20,8 @@ type unit struct {
 	addresses, loclists uint64 // offsets of its tables
 }
 
-// readEntries builds the tree, and returns its subprograms.
-func (r *reader) readEntries() (subprograms []*entry, err error) {
+// readEntries builds the tree, and returns its subprograms and enums.
+func (r *reader) readEntries() (roots []*entry, err error) {
 	versions, err := r.unitVersions()
 	if err != nil {
 		return nil, err
@@ -41,7 +41,7 @@ func (r *reader) readEntries() (subprograms []*entry, err error) {
 		next, err := entries.Next()
 		switch {
 		case next == nil:
-			return subprograms, err
+			return roots, err
 		case !r.spend(1+len(next.Field)) || len(open) > maxDepth:
 			return nil, errLimit
 		case next.Tag == 0:
@@ -61,8 +61,8 @@ func (r *reader) readEntries() (subprograms []*entry, err error) {
 		if e.Children {
 			open = append(open, e)
 		}
-		if e.Tag == dwarf.TagSubprogram {
-			subprograms = append(subprograms, e)
+		if e.Tag == dwarf.TagSubprogram || e.Tag == dwarf.TagEnumerationType {
+			roots = append(roots, e)
 		}
 	}
 }

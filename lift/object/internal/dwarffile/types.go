@@ -147,10 +147,8 @@ func (c *converter) fill(t btf.Type, e *entry) {
 	case *btf.Union:
 		t.Members = c.members(e)
 	case *btf.Enum:
-		for _, child := range e.childrenTagged(dwarf.TagEnumerator) {
-			value := child.number(dwarf.AttrConstValue)
-			t.Values, t.Signed = append(t.Values, btf.EnumValue{Name: child.name(), Value: value}), t.Signed || int64(value) < 0
-		}
+		t.Values = enumerators(e)
+		t.Signed = slices.ContainsFunc(t.Values, func(v btf.EnumValue) bool { return int64(v.Value) < 0 })
 	case *btf.Pointer:
 		t.Target = c.of(e)
 	case *btf.Array:
@@ -166,6 +164,13 @@ func (c *converter) fill(t btf.Type, e *entry) {
 	case *btf.FuncProto:
 		c.fillProto(t, e)
 	}
+}
+
+func enumerators(enum *entry) (values []btf.EnumValue) {
+	for _, child := range enum.childrenTagged(dwarf.TagEnumerator) {
+		values = append(values, btf.EnumValue{Name: child.name(), Value: child.number(dwarf.AttrConstValue)})
+	}
+	return values
 }
 
 func (c *converter) fillProto(t *btf.FuncProto, e *entry) {
