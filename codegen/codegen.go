@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"go/format"
 	"go/scanner"
+	"slices"
 
 	"github.com/dave/jennifer/jen"
 
@@ -78,7 +79,7 @@ func Generate(m *ir.Module, opts Options) (_ *File, err error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
-	names := nameModule(m, opts.Name)
+	names := nameModule(m, opts)
 	return assemble(m, opts, names, body.Emit(m, names.Names, body.Options{Instructions: opts.Instructions, Places: opts.LineDirectives != ""}))
 }
 
@@ -88,7 +89,8 @@ func assemble(m *ir.Module, opts Options, names *names, bodies []jen.Code) (*Fil
 	decls := bodies
 	if !isClassic(m) {
 		o := newObject(m, names)
-		decls = append(append(o.decls(), bodies...), o.types.Decls()...)
+		o.addRecords(opts.Taken)
+		decls = slices.Concat(o.decls(), bodies, o.types.Decls(), names.Views.Decls())
 	}
 	if m.Coverage != nil {
 		decls = append(decls, coverDecl(m, names.Cover))

@@ -11,8 +11,12 @@ import (
 
 func (o *object) addSection(s *ir.Section) {
 	field := o.names.Sections[s]
-	array := jen.Op("*").Index(number(s.Size)).Byte()
-	o.addField(field, array)
+	pointer := jen.Op("*").Index(number(s.Size)).Byte()
+	convert := jen.Parens(pointer)
+	if t := o.names.Views.Section(s); t != nil {
+		pointer, convert = jen.Op("*").Id(o.names.Views.Name(t)), rt("View").Types(jen.Id(o.names.Views.Name(t)))
+	}
+	o.addField(field, pointer)
 
 	spec := []jen.Code{keyed("Name", quoted(s.Name)), keyed("Size", number(s.Size))}
 	if s.ReadOnly {
@@ -21,7 +25,7 @@ func (o *object) addSection(s *ir.Section) {
 	if data := bytes.TrimRight(s.Data, "\x00"); len(data) > 0 {
 		spec = append(spec, keyed("Data", dataLiteral(data)))
 	}
-	o.assign(self(field), jen.Parens(array).Call(jen.Id("b").Dot("Section").Call(rt("SectionSpec").Values(spec...))))
+	o.assign(self(field), convert.Call(jen.Id("b").Dot("Section").Call(rt("SectionSpec").Values(spec...))))
 	for _, v := range s.Vars {
 		o.addVar(s, v)
 	}
@@ -37,7 +41,11 @@ func (o *object) addVar(s *ir.Section, v *ir.Var) {
 	}
 	typ := orBytes(o.types.Of(v.Type, v.Size, v.Name))
 	id := o.vars.add(v.Name, rt(kind).Types(typ), v.Name+" in "+s.Name)
-	memory := self(o.names.Sections[s]).Index(number(v.Offset), number(v.Offset+v.Size))
+	section := self(o.names.Sections[s])
+	if o.names.Views.Section(s) != nil {
+		section = rt("BytesOf").Call(section)
+	}
+	memory := section.Index(number(v.Offset), number(v.Offset+v.Size))
 	o.assign(o.vars.member(id), rt("Add"+kind).Types(typ).Call(jen.Id("b"), quoted(v.Name), memory))
 }
 

@@ -20,7 +20,7 @@ import (
 // frame generates a module that has no code.
 func frame(decls ir.Decls, opts Options) (*File, error) {
 	m := &ir.Module{Decls: decls}
-	return assemble(m, opts, nameModule(m, opts.Name), nil)
+	return assemble(m, opts, nameModule(m, opts), nil)
 }
 
 // everything declares each kind of thing, all under one name.

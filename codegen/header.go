@@ -70,13 +70,22 @@ func newFile(m *ir.Module, opts Options) *jen.File {
 		f.PackageComment(line + "\n")
 	}
 	for _, importPath := range imports {
-		if name := path.Base(importPath); slices.Contains(opts.Taken, name) || name == opts.Name {
-			f.ImportAlias(importPath, name+"_")
+		if name := importName(importPath, opts); name != path.Base(importPath) {
+			f.ImportAlias(importPath, name)
 		} else {
 			f.ImportName(importPath, name)
 		}
 	}
 	return f
+}
+
+// importName returns what the file calls a package.
+func importName(importPath string, opts Options) string {
+	name := path.Base(importPath)
+	if slices.Contains(opts.Taken, name) || name == opts.Name {
+		return name + "_"
+	}
+	return name
 }
 
 // groupImports moves rt below the standard library, as goimports would.

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/body"
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/view"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/effects"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -32,7 +33,8 @@ type names struct {
 	file        *goname.Scope
 }
 
-func nameModule(m *ir.Module, name string) *names {
+func nameModule(m *ir.Module, opts Options) *names {
+	name := opts.Name
 	n := &names{file: goname.NewScope(name), Names: body.Names{
 		Type:      name,
 		Maps:      map[*ir.Map]string{},
@@ -53,6 +55,8 @@ func nameModule(m *ir.Module, name string) *names {
 		n.Cover = n.file.Unique(goname.Unexported(name) + "Cover")
 	}
 
+	n.Views = view.NewSet(name, importName(RuntimePath, opts), n.file, m.BigEndian, opts.Taken)
+
 	members := goname.NewMethodScope(fixedMembers...)
 	for _, p := range m.Programs {
 		if n.Methods[p] == "" {
@@ -64,6 +68,9 @@ func nameModule(m *ir.Module, name string) *names {
 	}
 	for _, s := range m.Sections {
 		n.Sections[s] = members.Unique(fieldName(s.Name, "Section"))
+		if t := n.Views.Section(s); t != nil {
+			n.Views.Add(t, s.Name)
+		}
 	}
 	for _, e := range m.Externs {
 		if e.Kind == ir.ExternVariable {

@@ -24,6 +24,7 @@ type Decls struct {
 	// OwnHelpers says that the ids of helpers are the host's, and none is Linux's.
 	OwnHelpers bool
 
+	Structs      []*btf.Struct  // all that BTF has, by name
 	KernelFields []*KernelField // whose offsets the code uses through CO-RE, each once
 }
 

@@ -42,7 +42,8 @@ type Func struct {
 // Array is a part of a stack frame.
 type Array struct {
 	Start, Size int
-	Name        string // a suggestion
+	Name        string   // a suggestion
+	CType       btf.Type // the C object that it is claimed to be, or nil
 }
 
 type leafKey struct {

@@ -8,7 +8,11 @@
 // program's own tests do not prove them safe.
 package ir
 
-import "github.com/bpf2go-src/bpf2go-src/internal/linux"
+import (
+	"github.com/cilium/ebpf/btf"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+)
 
 // Module is a whole input in SSA form.
 type Module struct {
@@ -16,6 +20,9 @@ type Module struct {
 	Programs []*Program
 	Funcs    []*Func   // each program's function, and all that they call
 	Coverage *Coverage // nil unless the module counts it
+
+	// Events has the types that the passes find for what programs send through ring buffers and perf arrays.
+	Events []btf.Type
 
 	builtins map[int32]bool
 }
@@ -30,6 +37,9 @@ type Program struct {
 	Listing []string // for a classic filter, its expression or else its instructions
 
 	LinkType string // that a capture filter was compiled for, as tcpdump names it; empty when unknown
+
+	// ContextType is the type that the passes find for a context that is plain bytes to rt, or nil.
+	ContextType btf.Type
 }
 
 // IsClassic reports whether programs of type t are classic filters.

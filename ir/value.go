@@ -1,5 +1,7 @@
 package ir
 
+import "github.com/cilium/ebpf/btf"
+
 // Type is the type of a Value.
 type Type uint8
 
@@ -20,6 +22,7 @@ type Pos struct {
 	Line *Line // nil when unknown
 
 	Column  int          // in Line.Text, from 1; 0 when it is not certain that this very operation stands there
+	Claim   *Claim       // of the memory that the instruction reaches; nil when unknown
 	Inlined *InlinedCall // the innermost; nil in the real function's own code, and when unknown
 }
 
@@ -37,6 +40,7 @@ type Value struct {
 	Block     *Block // nil for a leaf
 	Range     Range  // holds wherever the value is available; memory and maps count as 0 if nil, else 1
 	Pos       Pos
+	CType     btf.Type // of memory: the C object that it is claimed to be, or nil
 	Name      string   // a suggestion for a variable that holds it
 	Locals    []*Local // of the source, which hold exactly this value somewhere
 }

@@ -30,6 +30,7 @@ type function struct {
 	lifter *lifter
 	source *object.Func
 	code   []object.Instruction
+	fields map[int]fieldUse // by index in code
 	regs   build.Vars
 	err    error
 
@@ -51,6 +52,7 @@ func (l *lifter) function(source *object.Func, target *ir.Func) error {
 		return ""
 	}
 	f.Pos = position(code[0])
+	f.fields = f.findFields()
 	f.start()
 	walk(f.Builder, len(code), f.regs, f.successors, l.counters.around(f.Builder, source, f.successors, f.instruction))
 	return f.err
@@ -127,6 +129,7 @@ func (f *function) instruction(i int, regs build.Vars, next []*build.Label) buil
 	insn := f.code[i]
 	f.regs, f.Pos = regs, position(insn)
 	f.noteLocals(insn)
+	f.Pos.Claim = f.claim(i)
 	switch class := insn.Op.Class(); {
 	case poisoned(insn):
 		f.fail(ir.FaultUnresolved)

@@ -116,7 +116,9 @@ func (f *function) atomic(insn isa.Instruction) {
 }
 
 func (f *function) buffer(at, size *ir.Value, access ir.Access) *ir.Value {
-	return f.EmitAux(ir.OpBufferAt, ir.TypeMemory, int64(access), at, size)
+	v := f.Make(ir.OpBufferAt, ir.TypeMemory, at, size)
+	v.Aux, v.Pos.Claim = int64(access), f.localClaim(at, 0)
+	return f.Add(v)
 }
 
 func (f *function) legacyLoad(insn isa.Instruction) {

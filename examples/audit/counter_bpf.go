@@ -19,7 +19,7 @@ type Counter struct {
 	Vars CounterVars
 
 	object *rt.Object
-	bss    *[8]byte
+	bss    *counterBss
 }
 
 // CounterVars holds the global variables.
@@ -31,8 +31,8 @@ type CounterVars struct {
 func NewCounter(opts ...rt.Option) (*Counter, error) {
 	b := rt.NewBuilder(rt.ObjectSpec{Name: "Counter"}, opts)
 	p := &Counter{object: b.Object()}
-	p.bss = (*[8]byte)(b.Section(rt.SectionSpec{Name: ".bss", Size: 8}))
-	p.Vars.Packets = rt.AddVar[[]byte](b, "packets", p.bss[0:8])
+	p.bss = rt.View[counterBss](b.Section(rt.SectionSpec{Name: ".bss", Size: 8}))
+	p.Vars.Packets = rt.AddVar[[]byte](b, "packets", rt.BytesOf(p.bss)[0:8])
 	rt.AddProgram(b, rt.ProgramSpec{Name: "count", Section: "xdp", Type: rt.ProgramXDP}, p.Count)
 	if err := b.Finish(); err != nil {
 		return nil, err
@@ -48,15 +48,48 @@ func (p *Counter) Object() *rt.Object {
 // Count runs the program count. It reads the packet and the variable packets.
 // It writes the packet and the variable packets.
 func (p *Counter) Count(ctx *rt.XDP) (rt.XDPAction, error) {
-	const packetsAt = 0
 	pkt := ctx.Data()
-	rt.AtomicAdd64(p.bss[packetsAt:], 1)
+	p.bss.Packets.AtomicAdd(1)
 	if len(pkt) >= 50 &&
-		binary.BigEndian.Uint16(pkt[12:]) == 0x0800 &&
-		pkt[23] == 17 &&
-		binary.BigEndian.Uint16(pkt[36:]) == 31337 {
-		binary.LittleEndian.PutUint64(pkt[42:], rt.Load64(p.bss[packetsAt:]))
+		rt.ViewAt[counterEthhdr](pkt, 0).HProto.GetBE() == rt.EtherTypeIPv4 &&
+		rt.ViewAt[counterIphdr](pkt, 14).Protocol == rt.IPProtoUDP &&
+		rt.ViewAt[counterUdphdr](pkt, 34).Dest.GetBE() == 31337 {
+		binary.LittleEndian.PutUint64(pkt[42:], p.bss.Packets.Load())
 		return rt.XDPTx, nil
 	}
 	return rt.XDPPass, nil
+}
+
+// counterBss lies over the section .bss.
+type counterBss struct {
+	Packets rt.U64
+}
+
+// counterEthhdr lies over struct ethhdr.
+type counterEthhdr struct {
+	HDest   [6]byte
+	HSource [6]byte
+	HProto  rt.U16
+}
+
+// counterIphdr lies over struct iphdr.
+type counterIphdr struct {
+	IhlVersion uint8
+	TOS        uint8
+	TotLen     rt.U16
+	ID         rt.U16
+	FragOff    rt.U16
+	TTL        uint8
+	Protocol   uint8
+	Check      rt.U16
+	Saddr      rt.U32
+	Daddr      rt.U32
+}
+
+// counterUdphdr lies over struct udphdr.
+type counterUdphdr struct {
+	Source rt.U16
+	Dest   rt.U16
+	Len    rt.U16
+	Check  rt.U16
 }

@@ -6,11 +6,7 @@
 
 package main
 
-import (
-	"encoding/binary"
-
-	"github.com/bpf2go-src/bpf2go-src/rt"
-)
+import "github.com/bpf2go-src/bpf2go-src/rt"
 
 // If this does not compile, the module's rt is older than this file needs.
 const _ = rt.IsAtLeastVersion2
@@ -25,8 +21,8 @@ type Firewall struct {
 	closedPorts *rt.Hash
 	flows       *rt.Hash
 	verdicts    *rt.PerCPUArray
-	rodata      *[1]byte
-	bss         *[8]byte
+	rodata      *firewallRodata
+	bss         *firewallBss
 }
 
 // FirewallMaps holds the host's side of the maps.
@@ -55,10 +51,10 @@ func NewFirewall(opts ...rt.Option) (*Firewall, error) {
 	p.Maps.Flows.Raw = p.flows
 	p.verdicts = rt.AddMap[*rt.PerCPUArray](b, rt.NewPerCPUArray, rt.MapSpec{Name: "verdicts", Kind: rt.MapPerCPUArray, KeySize: 4, ValueSize: 16, MaxEntries: 5})
 	p.Maps.Verdicts.Raw = p.verdicts
-	p.rodata = (*[1]byte)(b.Section(rt.SectionSpec{Name: ".rodata", Size: 1, ReadOnly: true, Data: "\x02"}))
-	p.Vars.MinHopLimit = rt.AddConst[uint8](b, "min_hop_limit", p.rodata[0:1])
-	p.bss = (*[8]byte)(b.Section(rt.SectionSpec{Name: ".bss", Size: 8}))
-	p.Vars.Malformed = rt.AddVar[uint64](b, "malformed", p.bss[0:8])
+	p.rodata = rt.View[firewallRodata](b.Section(rt.SectionSpec{Name: ".rodata", Size: 1, ReadOnly: true, Data: "\x02"}))
+	p.Vars.MinHopLimit = rt.AddConst[uint8](b, "min_hop_limit", rt.BytesOf(p.rodata)[0:1])
+	p.bss = rt.View[firewallBss](b.Section(rt.SectionSpec{Name: ".bss", Size: 8}))
+	p.Vars.Malformed = rt.AddVar[uint64](b, "malformed", rt.BytesOf(p.bss)[0:8])
 	rt.AddProgram(b, rt.ProgramSpec{Name: "firewall", Section: "xdp", Type: rt.ProgramXDP}, p.Firewall)
 	if err := b.Finish(); err != nil {
 		return nil, err
@@ -76,59 +72,58 @@ func (p *Firewall) Object() *rt.Object {
 // min_hop_limit. It writes the maps blocklist, flows and verdicts, and the
 // variable malformed.
 func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
-	const (
-		malformedAt    = 0
-		counterPackets = 0
-		counterBytes   = 8
-		minHopLimitAt  = 0
-	)
 	pkt := ctx.Data()
 	// packet.h:33: if ((void *)tag > end)
 	if len(pkt) < 14 {
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
-	halfAt12 := binary.BigEndian.Uint16(pkt[12:])
+	eth := rt.ViewAt[firewallEthhdr](pkt, 0)
+	hProto := eth.HProto.GetBE()
 	off := 14
 	off2 := 14
+	var ip *firewallIphdr
 	var ihl, protocol uint8
 	var source, dest uint16
 	var saddr uint32
-	var hits, c []byte
+	var hits *rt.U64
 	var flowsKey, flowsKey2 uint64
-	var flowsValue [16]byte
+	var c *firewallCounter
+	var flowsValue firewallCounter
 	// packet.h:37: if (*proto != bpf_htons(ETH_P_8021Q) && *proto != bpf_htons(ETH_P_8021AD))
-	switch halfAt12 {
-	case 0x0800:
+	switch hProto {
+	case rt.EtherTypeIPv4:
 	case rt.EtherTypeVLAN, rt.EtherTypeQinQ:
 		// packet.h:39: if ((void *)(tag + 1) > end)
 		if len(pkt) < 18 {
 			return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 		}
-		halfAt16 := binary.BigEndian.Uint16(pkt[16:])
-		switch halfAt16 {
-		case 0x0800:
+		vlan := rt.ViewAt[firewallVLANHdr](pkt, 14)
+		hVLANEncapsulatedProto := vlan.HVLANEncapsulatedProto.GetBE()
+		switch hVLANEncapsulatedProto {
+		case rt.EtherTypeIPv4:
 			off2 = 18
 		case rt.EtherTypeVLAN, rt.EtherTypeQinQ:
 			if len(pkt) < 22 {
 				return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 			}
-			halfAt20 := binary.BigEndian.Uint16(pkt[20:])
+			vlan2 := rt.ViewAt[firewallVLANHdr](pkt, 18)
+			hVLANEncapsulatedProto2 := vlan2.HVLANEncapsulatedProto.GetBE()
 			// firewall.bpf.c:99: if (proto == bpf_htons(ETH_P_IP))
-			if halfAt20 != rt.EtherTypeIPv4 {
-				if halfAt20 != 0x86dd {
+			if hVLANEncapsulatedProto2 != rt.EtherTypeIPv4 {
+				if hVLANEncapsulatedProto2 != rt.EtherTypeIPv6 {
 					return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 				}
 				off = 22
 				goto checkLength
 			}
 			off2 = 22
-		case 0x86dd:
+		case rt.EtherTypeIPv6:
 			off = 18
 			goto checkLength
 		default:
 			return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 		}
-	case 0x86dd:
+	case rt.EtherTypeIPv6:
 		goto checkLength
 	default:
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
@@ -136,40 +131,42 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	// packet.h:50: if ((void *)(ip + 1) > end || ip->ihl < 5)
 	if off2+20 > len(pkt) {
 		// firewall.bpf.c:62: __sync_fetch_and_add(&malformed, 1);
-		rt.AtomicAdd64(p.bss[malformedAt:], 1)
+		p.bss.Malformed.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
-	ihl = pkt[off2] & 0xf
+	ip = rt.ViewAt[firewallIphdr](pkt, off2)
+	ihl = ip.Ihl()
 	if ihl < 5 {
-		rt.AtomicAdd64(p.bss[malformedAt:], 1)
+		p.bss.Malformed.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	// packet.h:54: f->proto = ip->protocol;
-	protocol = pkt[off2+9]
+	protocol = ip.Protocol
 	source = 0
 	dest = 0
 	// packet.h:55: if (ip->protocol != IPPROTO_TCP && ip->protocol != IPPROTO_UDP)
 	if protocol == rt.IPProtoUDP || protocol == rt.IPProtoTCP {
 		// packet.h:58: struct udphdr *l4 = (void *)ip + ip->ihl * 4;
-		off3 := off2 + int(ihl)*4
+		off2 += int(ihl) * 4
 		// packet.h:60: if ((void *)(l4 + 1) > end)
-		if off3+8 > len(pkt) {
-			rt.AtomicAdd64(p.bss[malformedAt:], 1)
+		if off2+8 > len(pkt) {
+			p.bss.Malformed.AtomicAdd(1)
 			return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 		}
 		// packet.h:62: f->sport = l4->source;
-		source = binary.LittleEndian.Uint16(pkt[off3 : off3+2])
+		udp := rt.ViewAt[firewallUdphdr](pkt, off2)
+		source = udp.Source.Get()
 		// packet.h:63: f->dport = l4->dest;
-		dest = binary.LittleEndian.Uint16(pkt[off3+2 : off3+4])
+		dest = udp.Dest.Get()
 	}
 	// packet.h:52: f->saddr = ip->saddr;
-	saddr = binary.LittleEndian.Uint32(pkt[off2+12 : off2+16])
+	saddr = ip.Saddr.Get()
 	// firewall.bpf.c:67: __u64 *hits = bpf_map_lookup_elem(&blocklist, &source);
-	hits = p.blocklist.Lookup8(uint64(saddr)<<32 | 0x20)
+	hits = rt.View[rt.U64](p.blocklist.Lookup8(uint64(saddr)<<32 | 0x20))
 	// firewall.bpf.c:69: if (hits) {
 	if hits != nil {
 		// firewall.bpf.c:70: __sync_fetch_and_add(hits, 1);
-		rt.AtomicAdd64(hits, 1)
+		hits.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	// firewall.bpf.c:73: if (bpf_map_lookup_elem(&closed_ports, &f.dport))
@@ -178,26 +175,26 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	}
 	// packet.h:53: f->daddr = ip->daddr;
 	// firewall.bpf.c:76: struct counter *c = bpf_map_lookup_elem(&flows, &f);
-	flowsKey = uint64(saddr) | uint64(binary.LittleEndian.Uint32(pkt[off2+16:off2+20]))<<32
+	flowsKey = uint64(saddr) | uint64(ip.Daddr.Get())<<32
 	flowsKey2 = uint64(source) | uint64(dest)<<16 | uint64(protocol)<<32
-	c = p.flows.Lookup16(flowsKey, flowsKey2)
+	c = rt.View[firewallCounter](p.flows.Lookup16(flowsKey, flowsKey2))
 	// firewall.bpf.c:78: if (c) {
 	if c != nil {
 		// firewall.bpf.c:79: __sync_fetch_and_add(&c->packets, 1);
-		rt.AtomicAdd64(c[counterPackets:], 1)
+		c.Packets.AtomicAdd(1)
 		// firewall.bpf.c:80: __sync_fetch_and_add(&c->bytes, len);
-		rt.AtomicAdd64(c[counterBytes:], uint64(len(pkt)))
+		c.Bytes.AtomicAdd(uint64(len(pkt)))
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
 	// firewall.bpf.c:82: struct counter first = {1, len};
-	binary.LittleEndian.PutUint64(flowsValue[counterBytes:], uint64(len(pkt)))
-	binary.LittleEndian.PutUint64(flowsValue[counterPackets:], 1)
+	flowsValue.Bytes.Set(uint64(len(pkt)))
+	flowsValue.Packets.Set(1)
 	// firewall.bpf.c:84: bpf_map_update_elem(&flows, &f, &first, BPF_NOEXIST);
-	p.flows.Update16(flowsKey, flowsKey2, flowsValue[:], rt.UpdateNoExist)
+	p.flows.Update16(flowsKey, flowsKey2, rt.BytesOf(&flowsValue), rt.UpdateNoExist)
 	return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 checkLength:
 	// firewall.bpf.c:104: if ((void *)(ip6 + 1) > end || ip6->hop_limit < min_hop_limit)
-	if off+40 <= len(pkt) && pkt[off+7] >= p.rodata[minHopLimitAt] {
+	if off+40 <= len(pkt) && rt.ViewAt[firewallIpv6hdr](pkt, off).HopLimit >= p.rodata.MinHopLimit {
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
 	return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
@@ -207,18 +204,14 @@ checkLength:
 //
 //	int count(__u32 verdict, __u64 len)
 func (p *Firewall) count(ctx *rt.XDP, verdict uint32, length uint64) uint32 {
-	const (
-		counterPackets = 0
-		counterBytes   = 8
-	)
 	// firewall.bpf.c:48: struct counter *c = bpf_map_lookup_elem(&verdicts, &verdict);
-	c := p.verdicts.Lookup(ctx.CPU(), verdict)
+	c := rt.View[firewallCounter](p.verdicts.Lookup(ctx.CPU(), verdict))
 	// firewall.bpf.c:50: if (c) {
 	if c != nil {
 		// firewall.bpf.c:51: c->packets++;
-		binary.LittleEndian.PutUint64(c[counterPackets:], binary.LittleEndian.Uint64(c[counterPackets:])+1)
+		c.Packets.Add(1)
 		// firewall.bpf.c:52: c->bytes += len;
-		binary.LittleEndian.PutUint64(c[counterBytes:], binary.LittleEndian.Uint64(c[counterBytes:])+length)
+		c.Bytes.Add(length)
 	}
 	// firewall.bpf.c:54: return verdict;
 	return verdict
@@ -243,4 +236,68 @@ type FirewallFlow struct {
 type FirewallCounter struct {
 	Packets uint64
 	Bytes   uint64
+}
+
+// firewallRodata lies over the section .rodata.
+type firewallRodata struct {
+	MinHopLimit uint8
+}
+
+// firewallBss lies over the section .bss.
+type firewallBss struct {
+	Malformed rt.U64
+}
+
+// firewallEthhdr lies over struct ethhdr.
+type firewallEthhdr struct {
+	HDest   [6]byte
+	HSource [6]byte
+	HProto  rt.U16
+}
+
+// firewallVLANHdr lies over struct vlan_hdr.
+type firewallVLANHdr struct {
+	HVLANTci               rt.U16
+	HVLANEncapsulatedProto rt.U16
+}
+
+// firewallIpv6hdr lies over struct ipv6hdr.
+type firewallIpv6hdr struct {
+	PriorityVersion uint8
+	FlowLbl         [3]byte
+	PayloadLen      rt.U16
+	Nexthdr         uint8
+	HopLimit        uint8
+	Saddr           [4]rt.U32
+	Daddr           [4]rt.U32
+}
+
+// firewallIphdr lies over struct iphdr.
+type firewallIphdr struct {
+	IhlVersion uint8
+	TOS        uint8
+	TotLen     rt.U16
+	ID         rt.U16
+	FragOff    rt.U16
+	TTL        uint8
+	Protocol   uint8
+	Check      rt.U16
+	Saddr      rt.U32
+	Daddr      rt.U32
+}
+
+func (s *firewallIphdr) Ihl() uint8 { return s.IhlVersion & 0xf }
+
+// firewallUdphdr lies over struct udphdr.
+type firewallUdphdr struct {
+	Source rt.U16
+	Dest   rt.U16
+	Len    rt.U16
+	Check  rt.U16
+}
+
+// firewallCounter lies over struct counter.
+type firewallCounter struct {
+	Packets rt.U64
+	Bytes   rt.U64
 }

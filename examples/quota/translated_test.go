@@ -24,7 +24,7 @@ type translated struct {
 	object *rt.Object
 	used   *rt.Hash
 	alarms rt.RawMap
-	data   *[8]byte
+	data   *translatedDataView
 }
 
 // translatedMaps holds the host's side of the maps.
@@ -46,8 +46,8 @@ func newTranslated(opts ...rt.Option) (*translated, error) {
 	p.Maps.Used.Raw = p.used
 	p.Maps.Alarms = rt.AddMap[*rt.RingBuf](b, rt.NewRingBuf, rt.MapSpec{Name: "alarms", Kind: rt.MapRingBuf, ValueSize: 8, MaxEntries: 4096})
 	p.alarms = p.Maps.Alarms
-	p.data = (*[8]byte)(b.Section(rt.SectionSpec{Name: ".data", Size: 8, Data: "d"}))
-	p.Vars.Limit = rt.AddVar[uint64](b, "limit", p.data[0:8])
+	p.data = rt.View[translatedDataView](b.Section(rt.SectionSpec{Name: ".data", Size: 8, Data: "d"}))
+	p.Vars.Limit = rt.AddVar[uint64](b, "limit", rt.BytesOf(p.data)[0:8])
 	rt.AddProgram(b, rt.ProgramSpec{Name: "enforce", Section: "xdp", Type: rt.ProgramXDP}, p.Enforce)
 	if err := b.Finish(); err != nil {
 		return nil, err
@@ -63,7 +63,6 @@ func (p *translated) Object() *rt.Object {
 // Enforce runs the program enforce. It reads the packet, the map used and the
 // variable limit. It writes the maps alarms and used. It calls ringbuf_output.
 func (p *translated) Enforce(ctx *rt.XDP) (rt.XDPAction, error) {
-	const limitAt = 0
 	pkt := ctx.Data()
 	// quota.bpf.c:29: int enforce(struct xdp_md *ctx)
 	translatedCover.Count(12)
@@ -73,21 +72,22 @@ func (p *translated) Enforce(ctx *rt.XDP) (rt.XDPAction, error) {
 	} else {
 		translatedCover.Count(0)
 		// quota.bpf.c:37: if (eth->h_proto != bpf_htons(ETH_P_IP))
-		if binary.BigEndian.Uint16(pkt[12:]) == rt.EtherTypeIPv4 {
+		if rt.ViewAt[translatedEthhdrView](pkt, 0).HProto.GetBE() == rt.EtherTypeIPv4 {
 			translatedCover.Count(2)
 			// quota.bpf.c:39: if (ip->ihl < 5)
-			if pkt[14]&0xf < 5 {
+			ip := rt.ViewAt[translatedIphdrView](pkt, 14)
+			if ip.Ihl() < 5 {
 				translatedCover.Count(5)
 			} else {
 				translatedCover.Count(4)
 				// quota.bpf.c:42: __u32 source = ip->saddr;
-				source := binary.LittleEndian.Uint32(pkt[26:])
-				var usedValue [8]byte
+				source := ip.Saddr.Get()
+				var usedValue rt.U64
 				// quota.bpf.c:44: bpf_map_update_elem(&used, &source, &zero, BPF_NOEXIST);
 				p.used.Update8(uint64(source), usedValue[:], rt.UpdateNoExist)
 				// quota.bpf.c:45: __u64 *packets = bpf_map_lookup_elem(&used, &source);
 				translatedCover.Count(13)
-				packets := p.used.Lookup8(uint64(source))
+				packets := rt.View[rt.U64](p.used.Lookup8(uint64(source)))
 				translatedCover.Count(14)
 				// quota.bpf.c:46: if (!packets)
 				if packets == nil {
@@ -95,9 +95,9 @@ func (p *translated) Enforce(ctx *rt.XDP) (rt.XDPAction, error) {
 				} else {
 					translatedCover.Count(6)
 					// quota.bpf.c:49: __u64 before = __sync_fetch_and_add(packets, 1);
-					before := rt.AtomicAdd64(packets, 1)
+					before := packets.AtomicAdd(1)
 					// quota.bpf.c:50: if (before < limit)
-					limit := rt.Load64(p.data[limitAt:])
+					limit := p.data.Limit.Load()
 					if limit > before {
 						translatedCover.Count(9)
 						translatedCover.Count(16)
@@ -109,13 +109,13 @@ func (p *translated) Enforce(ctx *rt.XDP) (rt.XDPAction, error) {
 						translatedCover.Count(11)
 					} else {
 						translatedCover.Count(10)
-						var alarms [8]byte
+						var alarms translatedAlarmView
 						// quota.bpf.c:54: __builtin_memcpy(alarm.source, &source, sizeof source);
-						binary.LittleEndian.PutUint32(alarms[:], source)
+						binary.LittleEndian.PutUint32(alarms.Source[:], source)
 						// quota.bpf.c:53: struct alarm alarm = {.length = end - data};
-						binary.LittleEndian.PutUint32(alarms[4:], uint32(len(pkt)))
+						alarms.Length.Set(uint32(len(pkt)))
 						// quota.bpf.c:55: bpf_ringbuf_output(&alarms, &alarm, sizeof alarm, 0);
-						rt.RingBufOutput(p.alarms, alarms[:], 0)
+						rt.RingBufOutput(p.alarms, rt.BytesOf(&alarms), 0)
 						translatedCover.Count(15)
 					}
 				}
@@ -127,6 +127,46 @@ func (p *translated) Enforce(ctx *rt.XDP) (rt.XDPAction, error) {
 	}
 	translatedCover.Count(16)
 	return rt.XDPPass, nil
+}
+
+// translatedAlarm is struct alarm.
+type translatedAlarm struct {
+	Source [4]byte
+	Length uint32
+}
+
+// translatedDataView lies over the section .data.
+type translatedDataView struct {
+	Limit rt.U64
+}
+
+// translatedEthhdrView lies over struct ethhdr.
+type translatedEthhdrView struct {
+	HDest   [6]byte
+	HSource [6]byte
+	HProto  rt.U16
+}
+
+// translatedIphdrView lies over struct iphdr.
+type translatedIphdrView struct {
+	IhlVersion uint8
+	TOS        uint8
+	TotLen     rt.U16
+	ID         rt.U16
+	FragOff    rt.U16
+	TTL        uint8
+	Protocol   uint8
+	Check      rt.U16
+	Saddr      rt.U32
+	Daddr      rt.U32
+}
+
+func (s *translatedIphdrView) Ihl() uint8 { return s.IhlVersion & 0xf }
+
+// translatedAlarmView lies over struct alarm.
+type translatedAlarmView struct {
+	Source [4]byte
+	Length rt.U32
 }
 
 // translatedCover counts the lines and branches of the source, for package cover to report.

@@ -25,7 +25,7 @@ type router struct {
 
 	object   *rt.Object
 	lastSeen *rt.Hash
-	rodata   *[8]byte
+	rodata   *routerRodataView
 }
 
 // routerMaps holds the host's side of the maps.
@@ -44,8 +44,8 @@ func newRouter(opts ...rt.Option) (*router, error) {
 	p := &router{object: b.Object()}
 	p.lastSeen = rt.AddMap[*rt.Hash](b, rt.NewLRUHash, rt.MapSpec{Name: "last_seen", Kind: rt.MapLRUHash, KeySize: 4, ValueSize: 8, MaxEntries: 4096})
 	p.Maps.LastSeen.Raw = p.lastSeen
-	p.rodata = (*[8]byte)(b.Section(rt.SectionSpec{Name: ".rodata", Size: 8, ReadOnly: true, Data: "@B\x0f"}))
-	p.Vars.MinGapNs = rt.AddConst[uint64](b, "min_gap_ns", p.rodata[0:8])
+	p.rodata = rt.View[routerRodataView](b.Section(rt.SectionSpec{Name: ".rodata", Size: 8, ReadOnly: true, Data: "@B\x0f"}))
+	p.Vars.MinGapNs = rt.AddConst[uint64](b, "min_gap_ns", rt.BytesOf(p.rodata)[0:8])
 	rt.AddProgram(b, rt.ProgramSpec{Name: "route", Section: "tc", Type: rt.ProgramTC}, p.Route)
 	if err := b.Finish(); err != nil {
 		return nil, err
@@ -64,7 +64,6 @@ func (p *router) Object() *rt.Object {
 // ktime_get_ns and redirect. It calls fib_lookup, which the host must bind.
 func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	const (
-		minGapNsAt      = 0
 		AF_INET         = 2
 		helperFibLookup = 69
 	)
@@ -73,28 +72,34 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	defer run.PopFrame()
 	pkt := ctx.Data()
 	// router.bpf.c:26: if ((void *)(ip + 1) > (void *)(long)skb->data_end || eth->h_proto != bpf_htons(ETH_P_IP))
-	if len(pkt) < 34 || binary.BigEndian.Uint16(pkt[12:]) != rt.EtherTypeIPv4 {
+	if len(pkt) < 34 {
+		return rt.TCOK, nil
+	}
+	eth := rt.ViewAt[routerEthhdrView](pkt, 0)
+	if eth.HProto.GetBE() != rt.EtherTypeIPv4 {
 		return rt.TCOK, nil
 	}
 	// router.bpf.c:29: __be32 source = ip->saddr;
-	binary.LittleEndian.PutUint32(stack[508:], binary.LittleEndian.Uint32(pkt[26:]))
+	ip := rt.ViewAt[routerIphdrView](pkt, 14)
+	binary.LittleEndian.PutUint32(stack[508:], ip.Saddr.Get())
 	// router.bpf.c:30: __u64 now = bpf_ktime_get_ns();
 	now := rt.KtimeGetNS(run)
 	// router.bpf.c:31: __u64 *last = bpf_map_lookup_elem(&last_seen, &source);
 	lastSeenKey := binary.LittleEndian.Uint32(stack[508:])
-	binary.LittleEndian.PutUint64(stack[496:], now)
-	last := p.lastSeen.Lookup8(uint64(lastSeenKey))
+	lastSeenValue := rt.ViewAt[rt.U64](stack[:], 496)
+	lastSeenValue.Set(now)
+	last := rt.View[rt.U64](p.lastSeen.Lookup8(uint64(lastSeenKey)))
 	// router.bpf.c:33: if (last && now - *last < min_gap_ns)
-	if last != nil && binary.LittleEndian.Uint64(p.rodata[minGapNsAt:]) > now-rt.Load64(last) {
+	if last != nil && p.rodata.MinGapNs.Get() > now-last.Load() {
 		return rt.TCShot, nil
 	}
 	// router.bpf.c:35: bpf_map_update_elem(&last_seen, &source, &now, BPF_ANY);
-	p.lastSeen.Update8(uint64(lastSeenKey), stack[496:504], rt.UpdateAny)
+	p.lastSeen.Update8(uint64(lastSeenKey), lastSeenValue[:], rt.UpdateAny)
 	// router.bpf.c:37: struct bpf_fib_lookup fib = {.family = AF_INET, .ifindex = skb->ifindex, .ipv4_dst = ip->daddr};
 	clear(stack[432:496])
 	stack[432] = AF_INET
 	binary.LittleEndian.PutUint32(stack[440:], ctx.Ifindex)
-	binary.LittleEndian.PutUint32(stack[464:], binary.LittleEndian.Uint32(pkt[30:]))
+	binary.LittleEndian.PutUint32(stack[464:], ip.Daddr.Get())
 	// router.bpf.c:39: if (bpf_fib_lookup(skb, &fib, sizeof(fib), 0) != BPF_FIB_LKUP_RET_SUCCESS)
 	fibLookupRet, err := run.CallHelper(helperFibLookup, rt.ContextAddr(), run.Addr(stack[432:]), 64, 0, 0)
 	if err != nil {
@@ -104,9 +109,35 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 		return rt.TCOK, nil
 	}
 	// router.bpf.c:41: __builtin_memcpy(eth->h_dest, fib.dmac, ETH_ALEN);
-	binary.LittleEndian.PutUint16(pkt[4:], binary.LittleEndian.Uint16(stack[494:]))
-	binary.LittleEndian.PutUint16(pkt[2:], binary.LittleEndian.Uint16(stack[492:]))
-	binary.LittleEndian.PutUint16(pkt, binary.LittleEndian.Uint16(stack[490:]))
+	binary.LittleEndian.PutUint16(eth.HDest[4:], binary.LittleEndian.Uint16(stack[494:]))
+	binary.LittleEndian.PutUint16(eth.HDest[2:], binary.LittleEndian.Uint16(stack[492:]))
+	binary.LittleEndian.PutUint16(eth.HDest[:], binary.LittleEndian.Uint16(stack[490:]))
 	// router.bpf.c:42: return bpf_redirect(fib.ifindex, 0);
 	return rt.TCAction(rt.SKBRedirectDevice(ctx, binary.LittleEndian.Uint32(stack[440:]), 0)), nil
+}
+
+// routerRodataView lies over the section .rodata.
+type routerRodataView struct {
+	MinGapNs rt.U64
+}
+
+// routerEthhdrView lies over struct ethhdr.
+type routerEthhdrView struct {
+	HDest   [6]byte
+	HSource [6]byte
+	HProto  rt.U16
+}
+
+// routerIphdrView lies over struct iphdr.
+type routerIphdrView struct {
+	IhlVersion uint8
+	TOS        uint8
+	TotLen     rt.U16
+	ID         rt.U16
+	FragOff    rt.U16
+	TTL        uint8
+	Protocol   uint8
+	Check      rt.U16
+	Saddr      rt.U32
+	Daddr      rt.U32
 }

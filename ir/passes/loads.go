@@ -93,7 +93,7 @@ func joinTerms(b *build.Builder, terms []term, movable func(*ir.Value) bool) *ir
 // of the lowest part, and is nil if the parts are not together.
 func loadWhole(b *build.Builder, parts []term, size int, bigEndian bool) *ir.Value {
 	first := parts[0].v
-	b.Pos.Line = first.Pos.Line
+	b.Pos.Line, b.Pos.Claim = first.Pos.Line, first.Pos.Claim
 	if !first.Shared {
 		return b.Access(ir.OpLoad, size, bigEndian, first.Args[0], first.Args[1])
 	}

@@ -31,6 +31,8 @@ var order = []constraint{
 	{"unrotate loops", "prove again", "a test at the head bounds the whole body"},
 	{"copy tails", "prove again", "each copy has the facts of its own path"},
 	{"prove again", "sink", "folding would share again what has been moved apart"},
+	{"sink", "type memory", "no pass before it knows that a view and what it views are one memory"},
+	{"type memory", "split large functions", "a part knows neither the tests before it nor the locals of the frame"},
 	{"sink", "split large functions", "values that have sunk need not be passed to the part"},
 	{"split large functions", "mark shared", "it comes last, to cover the accesses that any pass has added"},
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/parallel"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/prove"
+	"github.com/bpf2go-src/bpf2go-src/ir/passes/internal/typing"
 )
 
 // Options changes how the passes run.
@@ -55,6 +56,7 @@ var table = []pass{
 	{"copy tails", eachFunc(copyTails)},
 	{"prove again", proveAndSimplify},
 	{"sink", eachFunc(sink)},
+	{"type memory", typing.Module},
 	{"split large functions", splitLarge},
 	{"mark shared", markShared},
 }

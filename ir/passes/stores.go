@@ -88,6 +88,7 @@ func (j *joiner) group(stores []*ir.Value) (int, func()) {
 		return n, size
 	}
 	buffer := func(access *ir.Value, size int, how ir.Access) *ir.Value {
+		j.Pos.Claim = access.Pos.Claim
 		return j.EmitAux(ir.OpBuffer, ir.TypeMemory, int64(how), access.Args[0], access.Args[1], j.Int(int64(size)))
 	}
 	if n, size := prefix(func(store *ir.Value, _ int) bool { return store.Args[2].Is(0) }); n > 1 {
@@ -130,6 +131,7 @@ func (j *joiner) group(stores []*ir.Value) (int, func()) {
 }
 
 func (j *joiner) storeWhole(first *ir.Value, size int, bigEndian bool, value *ir.Value) {
+	j.Pos.Claim = first.Pos.Claim
 	whole := j.Make(ir.OpStore, ir.TypeNone, first.Args[0], first.Args[1], value)
 	whole.Size, whole.BigEndian, whole.Shared = size, bigEndian, first.Shared
 	j.Add(whole)

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -109,6 +111,9 @@ func (r *elfReader) readBTF() error {
 		return r.tolerate(fmt.Errorf("section .BTF: %w", err), r.file.Section(btfMapsSection) != nil && !r.opts.Partial || errors.Is(err, btffile.ErrLimit))
 	}
 	r.types = types
+	for _, name := range slices.Sorted(maps.Keys(types.Structs)) {
+		r.Structs = append(r.Structs, types.Structs[name])
+	}
 	if section = r.file.Section(".BTF.ext"); section == nil {
 		return nil
 	}

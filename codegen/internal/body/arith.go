@@ -91,6 +91,9 @@ func (f *function) typed(v *ir.Value, t goType) *syntax.Expr {
 
 // operation computes arithmetic in type t.
 func (f *function) operation(v *ir.Value, t goType) *syntax.Expr {
+	if field := f.readBitfield(v, t); field != nil {
+		return field
+	}
 	x := v.Args[0]
 	switch v.Op {
 	case ir.OpSignExtend:
@@ -189,7 +192,10 @@ func isRound(c uint64) bool {
 func (f *function) comparison(v *ir.Value) *syntax.Expr {
 	x, op, y := v.Args[0], operators[v.Op], v.Args[1]
 	if x.Type != ir.TypeInt {
-		return syntax.Binary(f.expr(x), op, f.expr(y))
+		return syntax.Binary(f.nilable(x), op, f.nilable(y))
+	}
+	if test := f.testBitfield(v); test != nil {
+		return test
 	}
 	// Constants go on the right, or else lengths; counters go on the left.
 	left, _ := x.Split()

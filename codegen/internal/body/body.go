@@ -11,6 +11,7 @@ import (
 	"github.com/dave/jennifer/jen"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/view"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/parallel"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -30,6 +31,9 @@ type Names struct {
 	Bindables map[Bindable]string
 	Cover     string // the variable with the counters, if the module has any
 
+	// Views is where Emit adds the types through which the functions reach C objects.
+	Views *view.Set
+
 	// NewMethod returns a name like that of a C function, which no other member has.
 	NewMethod func(name string) string
 	// Parts is where Emit lists the methods that it cuts out of each function.
@@ -48,6 +52,7 @@ type module struct {
 	names Names
 	opts  Options
 	funcs map[*ir.Func]*function
+	typing
 
 	raw          bool // bare bytecode, whose context is a slice
 	hasProgArray bool
@@ -107,6 +112,7 @@ func newModule(source *ir.Module, names Names, opts Options) *module {
 		}
 	}
 	m.findTailCalls()
+	m.findTypes()
 	if opts.Instructions {
 		m.findOwners()
 	}

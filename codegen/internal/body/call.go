@@ -51,6 +51,9 @@ var plainCalls = map[ir.Op]plainCall{
 }
 
 func (f *function) runtimeCall(v *ir.Value) *syntax.Expr {
+	if member := f.kernelAccess(v); member != nil {
+		return member
+	}
 	call, known := plainCalls[v.Op]
 	if !known {
 		panic("no Go for the operation " + v.Op.String())
@@ -99,6 +102,9 @@ func (f *function) runtimeCall(v *ir.Value) *syntax.Expr {
 
 // argument gives an integer the type t, and spells a constant with the flags that make it up.
 func (f *function) argument(v *ir.Value, t goType, flags []linux.Flag) *syntax.Expr {
+	if v.Type == ir.TypeMemory {
+		return f.memoryAs(v, t)
+	}
 	if v.Type != ir.TypeInt {
 		return f.expr(v)
 	}
@@ -149,6 +155,9 @@ func (f *function) helperCall(v *ir.Value) *syntax.Expr {
 
 func (f *function) helperArgument(call *ir.Value, i int, arg linux.Arg) *syntax.Expr {
 	v := call.Args[i]
+	if member := f.kernelAddress(call, v); member != nil {
+		return member
+	}
 	if text := f.literal(v); text != nil && arg.Kind == linux.In {
 		return text
 	}

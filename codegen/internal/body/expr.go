@@ -23,6 +23,9 @@ func integer[N int | int64](n N) *syntax.Expr { return syntax.Literal(fmt.Sprint
 
 // expr returns v in its own type.
 func (f *function) expr(v *ir.Value) *syntax.Expr {
+	if f.cType(v) != nil {
+		return f.sliceOf(v)
+	}
 	switch v = f.producer(v); {
 	case v.Op.IsLeaf():
 		return f.leaf(v)
@@ -72,11 +75,11 @@ func (f *function) compute(v *ir.Value) *syntax.Expr {
 	}
 	switch v.Op {
 	case ir.OpLen:
-		return syntax.Name("len").Call(f.indexable(v.Args[0]))
+		return f.length(v.Args[0])
 	case ir.OpTail:
-		return f.from(v.Args[0], v.Args[1], 0)
+		return f.from(v.Args[0], v.Args[1])
 	case ir.OpBuffer:
-		return f.buffer(v.Args[0], v.Args[1], v.Args[2])
+		return f.buffer(v)
 	case ir.OpLoad:
 		return f.load(v)
 	case ir.OpAtomic:

@@ -28,7 +28,7 @@ type function struct {
 	presets     map[*ir.Block][]preset
 	presetOf    map[*ir.Value]*ir.Value
 	arrays      []*syntax.Var
-	roles       []role
+	roles       []string
 	users       [][]*ir.Value // by ID
 	returned    map[*ir.Value]bool
 	meanings    map[*ir.Value]meaning
@@ -134,8 +134,7 @@ func (f *function) hiddenParams() (params []param) {
 func (f *function) draft() *draft {
 	f.flow = f.Flow()
 	f.loops, f.arrays = f.flow.Loops(), make([]*syntax.Var, len(f.Arrays))
-	f.scope = goname.NewScope(reserved...)
-	f.scope.Reserve(f.module.names.Cover)
+	f.scope = f.module.views.Scope().Inner(reserved...)
 	if f.isPcap() {
 		f.scope.Reserve("pkt")
 	}
@@ -158,7 +157,7 @@ func (f *function) draft() *draft {
 // resultVars returns a variable of the type of each result, but for the error.
 func (f *function) resultVars() (vars []*syntax.Var) {
 	for _, t := range f.results {
-		vars = append(vars, &syntax.Var{Hint: "ret", Type: t.expr()})
+		vars = append(vars, &syntax.Var{Hint: "ret", Type: f.typeExpr(t)})
 	}
 	if verdict := f.verdictType(); verdict != "" {
 		vars[0] = &syntax.Var{Hint: "verdict", Type: rt(verdict)}
@@ -218,7 +217,7 @@ func (f *function) prologue() (list []*syntax.Stmt) {
 	joined := f.joinedArrays()
 	for i, array := range f.arrays {
 		if array != nil && joined[i] {
-			list = append(list, syntax.Declaration(array), do(rt("Keep").Call(syntax.Unary("&", syntax.Use(array).Index(integer(0))))))
+			list = append(list, syntax.Declaration(array), do(rt("Keep").Call(syntax.Unary("&", f.arrayBytes(i).Index(integer(0))))))
 		}
 	}
 	return list

@@ -19,7 +19,7 @@ func (f *function) graph() *shape.Node {
 	edges := map[*ir.Block][]*shape.Node{}
 	for i, b := range f.Blocks {
 		n := nodes[i]
-		n.Stmts = append(f.statedSize(b), f.statements(b)...)
+		n.Stmts = f.statements(b)
 		for _, p := range f.presets[b] {
 			n.Stmts = append(n.Stmts, syntax.Set(syntax.Use(f.variable(p.param)), f.assigned(p.param, p.value)))
 		}

@@ -87,6 +87,8 @@ func (in inliner) canFollow(b *ir.Block, i, nextStatement int) bool {
 	v := b.Values[i]
 	u := in.users[v.ID]
 	switch {
+	case v.IsView() && !in.cheap(v) && (in.uses[v.ID] > 1 || u.index < len(b.Values)):
+		return false // it has a name, but would keep a test from joining the one before
 	case in.uses[v.ID] != 1 || u.block != b || in.weights[v.ID] > maxWeight:
 		return false
 	case v.Op.IsPure():
@@ -121,7 +123,7 @@ func (in inliner) countOperands(v *ir.Value, u use, times int) {
 		in.count(arg, u, times)
 	}
 	isAccess := v.Op == ir.OpLoad || v.Op == ir.OpStore
-	if v.Op == ir.OpBuffer || isAccess && (v.Size > 1 || v.Shared) {
+	if v.Op == ir.OpBuffer && !v.IsView() || isAccess && (v.Size > 1 || v.Shared) && !in.isField(v) {
 		in.count(v.Args[1], u, 1) // the offset is in both bounds of the slice
 	}
 }
@@ -150,11 +152,14 @@ func (f *function) cheap(v *ir.Value) bool {
 	switch v.Op {
 	case ir.OpPacket:
 		return f.module.raw || f.isPcap()
+	case ir.OpBuffer:
+		_, isMember := f.memberView(v)
+		return isMember || !v.IsView()
 	case ir.OpAdd:
 		base, _ := v.Split()
 		return base != v && (base.Op == ir.OpParam || base.Op.IsLeaf() || f.typeOf(v) == goInt && f.typeOf(base) == goInt)
 	}
-	return v.Op == ir.OpLen || v.Op == ir.OpBuffer || v.Op.IsComparison()
+	return v.Op == ir.OpLen || v.Op.IsComparison()
 }
 
 // isExpression reports whether an effect is a Go expression with one value.

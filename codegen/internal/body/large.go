@@ -68,26 +68,3 @@ func (f *function) arrayLookup(table, index *ir.Value) *syntax.Expr {
 	}
 	return rt("ValueAt").Call(values, at, integer(size))
 }
-
-// statedSize returns `value = value[:size]` if b follows the test that a map
-// value is not nil. It changes nothing, but spares each access its bounds check.
-func (f *function) statedSize(b *ir.Block) []*syntax.Stmt {
-	preds := f.flow.Preds[b.ID]
-	if !f.large || len(preds) != 1 || len(b.Params) > 0 || f.Blocks[preds[0]].Exit != ir.ExitBranch {
-		return nil
-	}
-	before := f.Blocks[preds[0]]
-	test, found := before.Control, ir.OpNe
-	if before.Succs[1].To == b {
-		found = ir.OpEq
-	}
-	if test.Op != found || test.Args[1].Op != ir.OpNil || !f.inlined[test.ID] {
-		return nil
-	}
-	value := test.Args[0]
-	if m := f.module.directMap(value); m != nil && value.Op == ir.OpLookup && f.uses[value.ID] > 2 {
-		variable := syntax.Use(f.variable(value))
-		return []*syntax.Stmt{syntax.Set(variable, variable.Slice(nil, integer(int64(m.ValueSize))))}
-	}
-	return nil
-}

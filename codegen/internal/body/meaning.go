@@ -211,10 +211,8 @@ func (f *function) accessed(v *ir.Value) (name string, typ btf.Type) {
 		field, _ := f.classicFacts().Field(v)
 		return field.Member, nil
 	}
-	if at, ok := v.Args[1].Const(); ok {
-		if path := f.fieldPath(v.Args[0], int(at), v.Size); len(path) > 0 {
-			return path[len(path)-1], nil
-		}
+	if member := f.lastMember(v); member != nil {
+		return member.Name, member.Declared()
 	}
 	if v.Op == ir.OpLoad {
 		return spot(v).Read(), nil

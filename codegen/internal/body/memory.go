@@ -5,21 +5,35 @@ import (
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/view"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
 // indexable returns memory in a form that can be indexed and sliced: an array,
 // a pointer to one, or a slice.
 func (f *function) indexable(m *ir.Value) *syntax.Expr {
-	switch m.Op {
-	case ir.OpFrame:
+	switch {
+	case f.cType(m) != nil && !f.isFreshSlice(m):
+		return sliceable(f.placeOf(m))
+	case m.Op == ir.OpFrame:
 		return syntax.Use(f.array(int(m.Aux)))
-	case ir.OpSection:
-		return self(f.module.names.Sections[f.module.Sections[m.Aux]])
-	case ir.OpNil:
+	case m.Op == ir.OpSection:
+		return f.section(m)
+	case m.Op == ir.OpNil:
 		return bytesType.expr().Call(nilLiteral)
 	}
 	return f.expr(m)
+}
+
+func (f *function) section(m *ir.Value) *syntax.Expr {
+	return self(f.module.names.Sections[f.module.Sections[m.Aux]])
+}
+
+func (f *function) length(m *ir.Value) *syntax.Expr {
+	if f.cType(m) != nil {
+		return syntax.Name("len").Call(f.expr(m)) // which is 0 for nil
+	}
+	return syntax.Name("len").Call(f.indexable(m))
 }
 
 // fixedSize returns the length of an array, or -1 for a slice.
@@ -33,40 +47,42 @@ func (f *function) fixedSize(m *ir.Value) int64 {
 	return -1
 }
 
-// offset returns where an access of size bytes begins, by name if its type gives one.
-func (f *function) offset(m, at *ir.Value, size int) *syntax.Expr {
+func (f *function) offset(at *ir.Value) *syntax.Expr {
 	if c, ok := constant(at); ok {
-		if name := f.fieldConstant(m, int(c), size); name != nil {
-			return name
-		}
 		return number(c, goInt, false)
 	}
 	return f.expr(at)
 }
 
 // from returns m from an offset on.
-func (f *function) from(m, at *ir.Value, size int) *syntax.Expr {
-	offset := f.offset(m, at, size)
-	switch {
+func (f *function) from(m, at *ir.Value) *syntax.Expr {
+	switch offset := f.offset(at); {
 	case !offset.Equal(integer(0)):
 		return f.indexable(m).Slice(offset, nil)
-	case f.fixedSize(m) >= 0:
-		return f.indexable(m).Slice(nil, nil)
+	case f.cType(m) != nil && !f.isFreshSlice(m):
+		return slice(f.placeOf(m), 0, -1)
 	}
-	return f.indexable(m)
+	return f.expr(m)
 }
 
-// buffer returns exactly some bytes of m.
-func (f *function) buffer(m, at, size *ir.Value) *syntax.Expr {
+// buffer returns exactly the bytes of an OpBuffer.
+func (f *function) buffer(v *ir.Value) *syntax.Expr {
+	if part, ok := f.partOf(v, true); ok {
+		return part
+	}
+	m, at, size := v.Args[0], v.Args[1], v.Args[2]
 	start, fixed := constant(at)
 	n, sized := constant(size)
 	var from *syntax.Expr
 	if !at.Is(0) {
-		from = f.offset(m, at, 0)
+		from = f.offset(at)
+	}
+	if f.cType(m) != nil && m.Range.Has(0) && size.Range.Has(0) { // none of nil is nil
+		return f.expr(m).Slice(from, syntax.Binary(f.as(at, goInt), "+", f.as(size, goInt)))
 	}
 	switch {
 	case fixed && sized && int64(start+n) == f.knownSize(m):
-		return f.from(m, at, 0)
+		return f.from(m, at)
 	case fixed && sized:
 		return f.indexable(m).Slice(from, number(start+n, goInt, false))
 	case sized:
@@ -115,11 +131,7 @@ func (f *function) mapOf(m *ir.Value) *ir.Map {
 // argument. Go stops inlining encoding/binary in a large function, so those use
 // rt's accessors, which cost the inliner less.
 func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) {
-	if _, fixed := constant(v.Args[1]); fixed {
-		memory = f.from(v.Args[0], v.Args[1], v.Size)
-	} else {
-		memory = f.window(v.Args[0], v.Args[1], int64(v.Size))
-	}
+	memory = f.startingAt(v)
 	if v.Shared {
 		return sharedAccessor(v), memory
 	}
@@ -131,6 +143,17 @@ func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) 
 		return syntax.Qual("encoding/binary", order).Dot(fmt.Sprint(verb, "Uint", 8*v.Size)), memory
 	}
 	return rt(fmt.Sprint(verb, order[:1], "E", 8*v.Size)), memory
+}
+
+// startingAt returns a slice that starts with the bytes of an access.
+func (f *function) startingAt(access *ir.Value) *syntax.Expr {
+	if part, ok := f.partOf(access, false); ok {
+		return part
+	}
+	if _, fixed := constant(access.Args[1]); fixed || access.Op == ir.OpBuffer {
+		return f.from(access.Args[0], access.Args[1])
+	}
+	return f.window(access.Args[0], access.Args[1], int64(access.Size))
 }
 
 // sharedAccessor returns a function that Go's compiler can neither drop nor reorder.
@@ -149,23 +172,32 @@ func (f *function) load(v *ir.Value) *syntax.Expr {
 	if field := f.classicLoad(v); field != nil {
 		return field
 	}
+	if field, ok := f.fieldOf(v); ok {
+		return loadField(v, field)
+	}
 	if v.Size == 1 && !v.Shared {
-		return f.indexable(v.Args[0]).Index(f.offset(v.Args[0], v.Args[1], 1))
+		return f.indexable(v.Args[0]).Index(f.offset(v.Args[1]))
 	}
 	fn, memory := f.accessor(v, "")
 	return fn.Call(memory)
 }
 
 func (f *function) store(v *ir.Value) *syntax.Stmt {
+	if s := f.writeBitfield(v); s != nil {
+		return s
+	}
+	if s := f.moveObject(v); s != nil {
+		return s
+	}
 	value := f.stored(v, unsigned(v.Size))
-	if c, ok := constant(v.Args[2]); ok && v.Size == 2 && v.Args[0].Op == ir.OpPacket && c&0xffff > 0xff && value.Equal(f.as(v.Args[2], u16)) {
+	if c, ok := constant(v.Args[2]); ok && v.Size == 2 && v.Args[0].Viewed().Op == ir.OpPacket && c&0xffff > 0xff && value.Equal(f.as(v.Args[2], u16)) {
 		value = syntax.Literal(fmt.Sprintf("0x%04x", c&0xffff))
 	}
+	if field, ok := f.fieldOf(v); ok {
+		return storeField(v, field, value)
+	}
 	if v.Size == 1 && !v.Shared {
-		if place := f.load(v); !place.Equal(value) {
-			return syntax.Set(place, value)
-		}
-		return syntax.Set(syntax.Blank, value) // vet objects to a self-assignment
+		return assignment(f.load(v), value)
 	}
 	fn, memory := f.accessor(v, "Put")
 	return do(fn.Call(memory, value))
@@ -177,23 +209,39 @@ func (f *function) atomic(v *ir.Value) *syntax.Expr {
 		name += "BE"
 	}
 	var args []*syntax.Expr
-	if at := v.Args[0]; at.Op == ir.OpBuffer && f.inlined[at.ID] {
-		args = append(args, f.from(at.Args[0], at.Args[1], v.Size))
-	} else {
-		args = append(args, f.expr(at))
-	}
 	for _, operand := range v.Args[1:] {
 		args = append(args, f.as(operand, unsigned(v.Size)))
 	}
-	return rt(name).Call(args...)
+	at := v.Args[0]
+	switch {
+	case !f.isWrittenInPlace(at):
+		return rt(name).Call(slices.Insert(args, 0, f.expr(at))...)
+	case ir.Atomic(v.Aux) == ir.AtomicAdd && !v.BigEndian && f.isField(at):
+		field, _ := f.fieldOf(at)
+		return field.Expr.Dot("AtomicAdd").Call(args...)
+	}
+	return rt(name).Call(slices.Insert(args, 0, f.startingAt(at))...)
 }
 
 // array returns the variable for a part of the frame.
 func (f *function) array(i int) *syntax.Var {
 	if f.arrays[i] == nil {
-		f.arrays[i] = &syntax.Var{Hint: f.arrayName(i), Type: syntax.Name(fmt.Sprintf("[%d]byte", f.Arrays[i].Size)), Storage: true}
+		typ := fmt.Sprintf("[%d]byte", f.Arrays[i].Size)
+		if t := f.module.arrayTypes[&f.Arrays[i]]; t != nil {
+			typ = f.module.views.Name(t)
+		}
+		f.arrays[i] = &syntax.Var{Hint: f.arrayName(i), Type: syntax.Name(typ), Storage: true}
 	}
 	return f.arrays[i]
+}
+
+// arrayBytes returns a part of the frame in a form that can be indexed.
+func (f *function) arrayBytes(i int) *syntax.Expr {
+	array := syntax.Use(f.array(i))
+	if t := f.module.arrayTypes[&f.Arrays[i]]; t != nil {
+		return sliceable(view.Place{Expr: array, Type: t})
+	}
+	return array
 }
 
 // joinsMemory reports whether paths through f may bring different memory to one variable.

@@ -55,6 +55,9 @@ func plainName(t goType) string {
 	case goInt:
 		return "off"
 	}
+	if t >= firstPointer {
+		return "object"
+	}
 	return "v"
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctext"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -15,6 +16,8 @@ import (
 
 func (f *function) fixedName(v *ir.Value) string {
 	switch {
+	case v.Op == ir.OpPacket && f.Context == linux.BytesContext && !f.isPcap():
+		return "input"
 	case v.Op == ir.OpPacket:
 		return "pkt"
 	case v.Op == ir.OpMeta:
@@ -39,7 +42,9 @@ func (f *function) originName(v *ir.Value) string {
 		name, _ := f.accessed(v)
 		return cmp.Or(f.probedName(v), name)
 	case v.Op == ir.OpLoadAt:
-		return spot(v).Read()
+		return cmp.Or(f.kernelMemberName(v), spot(v).Read())
+	case f.bitfieldName(v) != "":
+		return f.bitfieldName(v)
 	case isBitField(v):
 		return f.originName(v.Args[0])
 	case v.Op == ir.OpSwap, v.Op == ir.OpSignExtend, widthMask(v) != noType && v.Args[0].Op != ir.OpHelper:
@@ -140,7 +145,7 @@ func (f *function) givenAs(v, user *ir.Value) string {
 	case user.Op == ir.OpTailCall && i == 1:
 		name = "program_index"
 	default:
-		name = f.roleIn(user, i).name
+		name = f.roleIn(user, i)
 	}
 	// The parameters of helpers are often called no more than this.
 	if isVague(name) || slices.Contains([]string{"from", "to", "arg1", "arg2", "arg3"}, name) {
@@ -219,6 +224,8 @@ func (f *function) derivedName(v *ir.Value, depth int) string {
 		return with("%s_swapped")
 	case v.Op == ir.OpAddressOf || v.Op == ir.OpHandleOf:
 		return with("%s_addr")
+	case v.IsView() && f.cType(v) != nil:
+		return f.cType(v).Name
 	case v.Op == ir.OpBufferAt || v.Op == ir.OpTail:
 		return with("%s_bytes")
 	case v.Op == ir.OpAdd && withConstant && c == 1 && stem != "":

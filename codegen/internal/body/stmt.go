@@ -64,9 +64,9 @@ func (f *function) statement(v *ir.Value, after []*ir.Value) []*syntax.Stmt {
 	case ir.OpStoreField:
 		s = syntax.Set(f.field(v), f.as(v.Args[0], unsigned(v.Size)))
 	case ir.OpCopy:
-		s = do(syntax.Name("copy").Call(f.expr(v.Args[0]), f.expr(v.Args[1])))
+		s = f.copyStatement(v)
 	case ir.OpClear:
-		s = do(syntax.Name("clear").Call(f.expr(v.Args[0])))
+		s = f.clearStatement(v)
 	case ir.OpCheck:
 		s = guard(f.expr(v.Args[0]).Not(), f.fail(rt(ir.Fault(v.Aux).String()), v.Pos))
 	case ir.OpEnter:
@@ -86,7 +86,7 @@ func (f *function) statement(v *ir.Value, after []*ir.Value) []*syntax.Stmt {
 
 // evaluate computes v into its variables, and passes on a fault.
 func (f *function) evaluate(v *ir.Value, after []*ir.Value) []*syntax.Stmt {
-	targets, value := f.targets(v, after), f.compute(v)
+	targets, value := f.targets(v, after), f.produce(v)
 	used := slices.ContainsFunc(targets, func(t *syntax.Expr) bool { return t != syntax.Blank })
 	s := &syntax.Stmt{Kind: syntax.Assign, Targets: targets, Values: []*syntax.Expr{value}}
 	switch {

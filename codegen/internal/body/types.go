@@ -12,7 +12,7 @@ import (
 
 // goType is the Go type of a value. An integer's type always holds it exactly:
 // converting it to uint64 gives the 64 bits of the IR.
-type goType uint8
+type goType int
 
 const (
 	noType goType = iota
@@ -28,6 +28,7 @@ const (
 	boolType
 	bytesType
 	mapType
+	firstPointer // and those after it point to views; see typing
 )
 
 var typeNames = [...]string{"", "uint8", "int8", "uint16", "int16", "uint32", "int32", "int", "int64", "uint64", "bool", "[]byte"}
@@ -193,7 +194,7 @@ func (f *function) covering(r ir.Range, values []*ir.Value, least goType) goType
 func (f *function) paramType(p *ir.Value, offset bool) goType {
 	switch {
 	case p.Type != ir.TypeInt:
-		return plainType(p.Type)
+		return f.otherType(p)
 	case offset || f.isClassic() && p.Block.ID == 0:
 		return goInt
 	case p.Block.ID > 0 && slices.ContainsFunc(f.arguments(p), isErrno) && !i32.holds(p.Range):
@@ -225,7 +226,7 @@ func (f *function) declaredType(p *ir.Value) btf.Type {
 
 func (f *function) valueType(v *ir.Value, offset bool) goType {
 	if v.Type != ir.TypeInt {
-		return plainType(v.Type)
+		return f.otherType(v)
 	}
 	switch v.Op {
 	case ir.OpLoad, ir.OpLoadField, ir.OpAtomic, ir.OpSwap, ir.OpRotate:
@@ -294,6 +295,8 @@ func (f *function) resultTypes() (types []goType) {
 			}
 		}
 		switch entry := f.returnsFor(); {
+		case t == ir.TypeMemory:
+			types = append(types, f.module.typeOfMemory(f.module.origins.OfResult(f.Func, i)))
 		case t != ir.TypeInt:
 			types = append(types, plainType(t))
 		case entry != nil && !entry.Type.IsWide():

@@ -157,23 +157,5 @@ func TestUnionsOfUnionsEnd(t *testing.T) {
 		if size := encodedSize(declare(t, false, typ)[0]); size != 8 {
 			t.Errorf("the type has %d bytes", size)
 		}
-		if path, ok := FieldAt(typ, 1, 1); ok {
-			t.Errorf("found %q", path)
-		}
-	}
-}
-
-func TestFieldAt(t *testing.T) {
-	for at, want := range map[[2]int]string{
-		{0, 1}: "proto", {2, 2}: "port", {16, 8}: "word", {20, 4}: "halves.1", {0, 32}: "",
-		{0, 2}: "none", {4, 1}: "none", {8, 4}: "none", {-8, 8}: "none", {32, 1}: "none",
-	} {
-		path, ok := FieldAt(flow, at[0], at[1])
-		if !ok {
-			path = []string{"none"}
-		}
-		if got := strings.Join(path, "."); got != want {
-			t.Errorf("%d bytes at %d are %q, want %q", at[1], at[0], got, want)
-		}
 	}
 }

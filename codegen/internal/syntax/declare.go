@@ -206,10 +206,12 @@ func declarations(vars []*Var) []*Stmt {
 	var list []*Stmt
 	open := map[string]*Stmt{}
 	for _, v := range vars {
-		s := open[v.Type.text]
+		typ := ""
+		v.Type.Walk(func(part *Expr) { typ += part.text })
+		s := open[typ]
 		if s == nil || len(s.Targets) == perLine {
 			s = &Stmt{Kind: declare}
-			list, open[v.Type.text] = append(list, s), s
+			list, open[typ] = append(list, s), s
 		}
 		s.Targets = append(s.Targets, Use(v))
 	}

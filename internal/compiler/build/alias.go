@@ -32,6 +32,9 @@ func MayOverlap(x, y *ir.Value) bool {
 	if apart := OffsetOf(x) - OffsetOf(y); SameBase(x, y) {
 		return apart < SizeOf(y) && apart > -SizeOf(x)
 	}
+	if x.Args[0].IsView() && !MayOverlap(x.Args[0], y) || y.Args[0].IsView() && !MayOverlap(x, y.Args[0]) {
+		return false
+	}
 	m, n := x.Args[0], y.Args[0]
 	separate := []ir.Op{ir.OpFrame, ir.OpSection, ir.OpPacket, ir.OpLookup}
 	return !slices.Contains(separate, m.Op) || !slices.Contains(separate, n.Op) || m.Op == n.Op && (m == n || !m.Op.IsLeaf())

@@ -54,11 +54,22 @@ func stackOf(funcs []*ir.Func, recursive bool) Stack {
 		}
 		if f.Whole == nil && (f.Program == nil || !f.Program.Type.IsClassic()) {
 			s.Frames++
-			for _, array := range f.Arrays {
-				s.Bytes += array.Size
-			}
+			s.Bytes += frameBytes(f)
 		}
 		below[f] = s
 	}
 	return below[funcs[0]]
+}
+
+// frameBytes counts the bytes of a frame that are in memory. Locals may share some.
+func frameBytes(f *ir.Func) (n int) {
+	var used [ir.FrameSize]bool
+	for _, array := range f.Arrays {
+		for i := array.Start; i < min(array.Start+array.Size, len(used)); i++ {
+			if !used[i] {
+				used[i], n = true, n+1
+			}
+		}
+	}
+	return n
 }

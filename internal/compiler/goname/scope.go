@@ -21,11 +21,19 @@ func Predeclared(name string) bool { return predeclared[name] || token.IsKeyword
 type Scope struct {
 	taken map[string]bool
 	last  map[string]int // the highest number tried after a name
+	outer *Scope         // whose names are not handed out again; may be nil
 }
 
 // NewScope returns a scope without Go's keywords, its predeclared names and reserved.
 func NewScope(reserved ...string) *Scope {
 	return &Scope{taken: setOf(reserved), last: map[string]int{}}
+}
+
+// Inner returns a scope that hides no name of s, which must not change while that is in use.
+func (s *Scope) Inner(reserved ...string) *Scope {
+	inner := NewScope(reserved...)
+	inner.outer = s
+	return inner
 }
 
 // Reserve keeps Unique from returning name.
@@ -38,7 +46,7 @@ func (s *Scope) Unique(name string) string {
 	if isDigit(name[len(name)-1]) {
 		stem += "_"
 	}
-	for s.taken[id] || Predeclared(id) {
+	for s.taken[id] || s.outer != nil && s.outer.taken[id] || Predeclared(id) {
 		s.last[name] = max(s.last[name], 1) + 1
 		id = stem + strconv.Itoa(s.last[name])
 	}
@@ -57,4 +65,4 @@ func NewMethodScope(reserved ...string) *Scope {
 func (s *Scope) Has(name string) bool { return s.taken[name] }
 
 // Clone returns a scope that starts out like s.
-func (s *Scope) Clone() *Scope { return &Scope{taken: maps.Clone(s.taken), last: maps.Clone(s.last)} }
+func (s *Scope) Clone() *Scope { return &Scope{taken: maps.Clone(s.taken), last: maps.Clone(s.last), outer: s.outer} }

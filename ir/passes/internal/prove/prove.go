@@ -21,7 +21,6 @@ package prove
 import (
 	"sync"
 
-	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/parallel"
 	"github.com/bpf2go-src/bpf2go-src/internal/graph"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -239,15 +238,7 @@ func (p *prover) record(found *Findings, args map[*ir.Func][]ir.Range) {
 			}
 			args[s.v.Callee] = s.args
 		default:
-			size := ir.Exactly(int64(s.v.Size))
-			if s.v.Op == ir.OpBuffer {
-				size = s.args[2]
-			}
-			span := ir.Between(0, ir.MaxLen)
-			if build.CannotWrap(s.args[1]) && build.CannotWrap(size) {
-				span = ir.Range{Min: s.args[1].Min, Max: s.args[1].Max + size.Max}
-			}
-			found.Spans[s.v] = span
+			found.Spans[s.v] = s.span()
 		}
 	}
 	for v, info := range p.params {

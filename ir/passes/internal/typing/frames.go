@@ -1,0 +1,110 @@
+package typing
+
+import (
+	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// followFrames puts each access to the frame into the largest object of its
+// web, unless it has a type of its own that is no part of that.
+func (f *function) followFrames() {
+	f.webs = findWebs(f)
+	largest := map[*ir.Value]*object{}
+	for _, v := range f.frameAccesses() {
+		o, web := f.objects[v], f.webs.find(v)
+		if best := largest[web]; o != nil && (best == nil || o.size > best.size || o.size == best.size && best.typ == nil) {
+			largest[web] = o
+		}
+	}
+	for _, v := range f.frameAccesses() {
+		own, o := f.objects[v], largest[f.webs.find(v)]
+		if o == nil || o.memory != v.Args[0] || o.base != nil {
+			continue
+		}
+		from, to := f.bytesOf(v)
+		within := int64(from) >= o.start && int64(to) <= o.end()
+		if within && (own == nil || own.typ == nil || own.size < o.size && (o.typ == nil || o.hasMember(own))) {
+			f.objects[v] = o
+		}
+	}
+}
+
+func (f *function) frameAccesses() []*ir.Value {
+	return slices.DeleteFunc(slices.Clone(f.accesses), func(v *ir.Value) bool { return v.Args[0].Op != ir.OpFrame })
+}
+
+// local is the accesses that get an array of their own.
+type local struct {
+	array    int64
+	from, to int
+	accesses []*ir.Value
+}
+
+// separateLocals gives each local its own array, where several have shared one.
+// The webs of one object stay together.
+func (f *function) separateLocals() {
+	if f.FrameLent || len(f.Arrays) == 0 {
+		return
+	}
+	locals, sharing := f.findSharers(), make([]int, len(f.Arrays))
+	for _, l := range locals {
+		sharing[l.array]++
+	}
+	b := build.New(f.Module, f.Func)
+	moved := map[*ir.Value]int64{}
+	for _, l := range locals {
+		if sharing[l.array] < 2 || l.from >= l.to {
+			continue
+		}
+		f.Arrays = append(f.Arrays, ir.Array{Start: f.Arrays[l.array].Start + l.from, Size: l.to - l.from})
+		array := f.Leaf(ir.OpFrame, ir.TypeMemory, int64(len(f.Arrays)-1))
+		for _, v := range l.accesses {
+			v.Args[0], moved[v] = array, int64(l.from)
+			if o := f.objects[v]; o != nil {
+				f.objects[v] = &object{position{array, o.base, o.start - int64(l.from)}, o.typ, o.size, o.name}
+			}
+			if span, ok := f.spans[v]; ok {
+				f.spans[v] = ir.Range{Min: span.Min - int64(l.from), Max: span.Max - int64(l.from)}
+			}
+			f.room.at[v] = noRoom
+			if positionOf(v).base == nil {
+				f.room.at[v] = int64(l.to - l.from)
+			}
+		}
+	}
+	for _, block := range f.Blocks {
+		b.Rewrite(block, func(v *ir.Value) *ir.Value {
+			if by := moved[v]; by != 0 {
+				v.Args[1] = b.Offset(v.Args[1], -by)
+			}
+			block.Values = append(block.Values, v)
+			return v
+		})
+	}
+}
+
+// findSharers returns the locals of the arrays that can be taken apart.
+func (f *function) findSharers() (locals []*local) {
+	accesses := slices.DeleteFunc(f.frameAccesses(), func(v *ir.Value) bool { return f.webs.tied[v.Args[0].Aux] })
+	first := map[object]*ir.Value{}
+	for _, v := range accesses {
+		if o := f.objects[v]; o != nil && first[*o] == nil {
+			first[*o] = v
+		} else if o != nil {
+			f.webs.join(first[*o], v)
+		}
+	}
+	byWeb := map[*ir.Value]*local{}
+	for _, v := range accesses {
+		from, to := f.bytesOf(v)
+		l := byWeb[f.webs.find(v)]
+		if l == nil {
+			l = &local{array: v.Args[0].Aux, from: from, to: to}
+			byWeb[f.webs.find(v)], locals = l, append(locals, l)
+		}
+		l.from, l.to, l.accesses = min(l.from, from), max(l.to, to), append(l.accesses, v)
+	}
+	return locals
+}

@@ -1,0 +1,231 @@
+package typing
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/header"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+	"github.com/bpf2go-src/bpf2go-src/ir"
+)
+
+// The headers of a packet are found as the program finds them. A packet starts
+// with Ethernet. A load of its h_proto is a selector, and on the edge where that
+// equals 0x0800, IPv4 lies at 14; so the byte at 23 is the next selector. Where
+// the place of a header is computed, the program's own test that the header is
+// within the packet gives it away.
+
+// maxHeaders bounds those that are known at one point.
+const maxHeaders = 12
+
+// layers is what is known about the packet at one point. It is copied to be changed.
+type layers struct {
+	headers  []*object
+	expected header.Kind // announced, and perhaps at a place that is not known yet
+}
+
+type parser struct {
+	*function
+	exits     []layers // by block
+	selectors map[*ir.Value]selector
+	announced []sighting
+
+	hasEthernet *bool // found when first needed
+}
+
+// sighting is a header with the block from which on it is known.
+type sighting struct {
+	*object
+	block int
+}
+
+func (f *function) findHeaders() {
+	if f.Context != linux.XDPContext && f.Context != linux.SKBContext {
+		return
+	}
+	p := &parser{function: f, exits: make([]layers, len(f.Blocks)), selectors: map[*ir.Value]selector{}}
+	for _, b := range f.Blocks {
+		now := p.enter(b)
+		for _, v := range b.Values {
+			if p.isInPacket(v) {
+				now = p.access(now, v)
+			}
+			p.noteSelector(v)
+		}
+		p.exits[b.ID] = now
+	}
+	for _, v := range f.accesses {
+		if p.isInPacket(v) && f.objects[v] == nil {
+			p.anticipate(v)
+		}
+	}
+}
+
+func (p *parser) isInPacket(v *ir.Value) bool { return isAccess(v) && v.Args[0].Op == ir.OpPacket }
+
+func (p *parser) header(kind header.Kind, at position) *object {
+	return newObject(at, p.headers[kind], kind.Variable())
+}
+
+func (p *parser) kindOf(o *object) header.Kind {
+	if kind := header.Named(o.typ.Name); p.headers[kind] == o.typ {
+		return kind
+	}
+	return header.None
+}
+
+// with adds a header in place of those that it overlaps.
+func (l layers) with(o *object) layers {
+	l.headers = slices.DeleteFunc(slices.Clone(l.headers[max(len(l.headers)-maxHeaders+1, 0):]), func(old *object) bool {
+		return old.memory == o.memory && old.base == o.base && old.start < o.end() && o.start < old.end()
+	})
+	l.headers = append(l.headers, o)
+	return l
+}
+
+// access finds the header of v, and learns from that.
+func (p *parser) access(now layers, v *ir.Value) layers {
+	o := p.objects[v]
+	if i := slices.IndexFunc(now.headers, func(h *object) bool { return h.holds(v) }); o == nil && i >= 0 {
+		o = now.headers[i]
+	}
+	if o == nil {
+		o = cmp.Or(p.mentioned(v), p.expectedAt(now, v), p.linkHeader(v))
+	}
+	if o == nil {
+		return now
+	}
+	p.objects[v] = o
+	if !slices.Contains(now.headers, o) {
+		now = p.learn(now, o, v.Block)
+	}
+	if p.kindOf(o) == now.expected {
+		now.expected = header.None
+	}
+	if s, ok := p.selectorIn(o, v); ok && v.Op == ir.OpStore && v.Args[2].Op == ir.OpConst {
+		now = p.follow(now, s, uint64(v.Args[2].Aux), v.Block)
+	}
+	return now
+}
+
+func (p *parser) learn(now layers, o *object, in *ir.Block) layers {
+	const most = 256
+	if len(p.announced) < most {
+		p.announced = append(p.announced, sighting{o, in.ID})
+	}
+	return now.with(o)
+}
+
+// linkHeader returns the Ethernet header if an access is within the packet's
+// first bytes. Only XDP is sure to have one; other programs must read its EtherType.
+func (p *parser) linkHeader(v *ir.Value) *object {
+	eth := p.header(header.Ethernet, position{memory: v.Args[0]})
+	if !eth.holds(v) {
+		return nil
+	}
+	if p.Context != linux.XDPContext && !p.readsEtherType() {
+		return nil
+	}
+	return eth
+}
+
+func (p *parser) readsEtherType() bool {
+	const at, size = 12, 2
+	if p.hasEthernet == nil {
+		p.hasEthernet = new(slices.ContainsFunc(p.accesses, func(v *ir.Value) bool {
+			return v.Args[0].Op == ir.OpPacket && v.Args[1].Is(at) && v.Size == size
+		}))
+	}
+	return *p.hasEthernet
+}
+
+// expectedAt places the header that has been announced, if an access is within it.
+func (p *parser) expectedAt(now layers, v *ir.Value) *object {
+	if now.expected == header.None {
+		return nil
+	}
+	at, size := positionOf(v), int64(p.headers[now.expected].Size)
+	end := p.room.at[v]
+	if ip, ok := p.afterOptions(at.base); ok {
+		end = ip + size
+	} else if !slices.Contains(p.room.tested[position{memory: at.memory, base: at.base}], end) {
+		return nil
+	}
+	at.start = end - size
+	o := p.header(now.expected, at)
+	overlaps := func(h *object) bool {
+		return h.memory == at.memory && h.base == at.base && (h.end() > at.start || h.typ == o.typ)
+	}
+	if !o.holds(v) || o.least() < 0 || slices.ContainsFunc(now.headers, overlaps) {
+		return nil
+	}
+	return o
+}
+
+// afterOptions recognises ihl*4, and returns where that IPv4 header starts.
+func (p *parser) afterOptions(v *ir.Value) (start int64, ok bool) {
+	const multiplesOfFour = 0x3c
+	if v == nil || v.Range.Bits != multiplesOfFour {
+		return 0, false
+	}
+	for steps := 0; steps < 4 && v.Op.IsArithmetic(); steps++ {
+		v = v.Args[0]
+	}
+	ip := p.objects[v]
+	if v.Op != ir.OpLoad || ip == nil || ip.typ != p.headers[header.IPv4] || positionOf(v) != ip.position || ip.base != nil {
+		return 0, false
+	}
+	return ip.start, true
+}
+
+// mentioned returns the only header that ends where the program tests the
+// packet's length, and has at the place of an access a member that its line mentions.
+func (p *parser) mentioned(v *ir.Value) (found *object) {
+	at, line := positionOf(v), v.Pos.Text()
+	if !strings.Contains(line, "->") {
+		return nil
+	}
+	for _, end := range p.room.tested[position{memory: at.memory, base: at.base}] {
+		for _, kind := range header.Kinds() {
+			at.start = end - int64(p.headers[kind].Size)
+			o := p.header(kind, at)
+			if end > p.room.at[v] || o.least() < 0 || !o.holds(v) || !mentionsMember(line, o.locate(v)) {
+				continue
+			}
+			if found != nil {
+				return nil
+			}
+			found = o
+		}
+	}
+	return found
+}
+
+func mentionsMember(line string, path ctype.Path) bool {
+	if len(path.Steps) == 0 || !path.IsExact() && path.Type.IsScalar() && path.Steps[0].Member.Bits == nil {
+		return false
+	}
+	m := path.Steps[0].Member
+	dereferences := func(name string) bool { return strings.Contains(line, "->"+name) && ctype.Mentions(line, name) }
+	return dereferences(m.Name) || slices.ContainsFunc(m.Bits, func(b ctype.Bitfield) bool { return dereferences(b.Name) })
+}
+
+// anticipate serves an access that comes before the test for its header, as
+// compilers like to have it. All that is found below the access must agree.
+func (p *parser) anticipate(v *ir.Value) {
+	var found *object
+	for _, s := range p.announced {
+		if !s.holds(v) || !p.flow.Dominates(v.Block.ID, s.block) {
+			continue
+		}
+		if found != nil && !found.sameAs(s.object) {
+			return
+		}
+		found = s.object
+	}
+	if found != nil && found.locate(v).IsExact() {
+		p.objects[v] = found
+	}
+}
