@@ -64,7 +64,10 @@ func (f *function) agreed(n numbers.Name) *syntax.Expr {
 // meant returns v in type t, and if it is a constant, by the name that a meaning or a line gives it.
 func (f *function) meant(v *ir.Value, t goType, m meaning, line *ir.Line) *syntax.Expr {
 	if c, ok := constant(v); ok && v.Type == ir.TypeInt && t < boolType {
-		if e := f.named(c, t, m, line); e != nil {
+		switch e := f.named(c, t, m, line); {
+		case e != nil && e.IsLiteral() && m.kind != verdict:
+			return e.OfType(t.expr())
+		case e != nil:
 			return e
 		}
 	}

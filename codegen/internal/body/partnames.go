@@ -11,22 +11,31 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/outline"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctext"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/effects"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
 // A part that was an inlined call has the name of its C function. Any other is
-// named for the thing of most note that it does, or else for where it begins.
+// named for the case that it handles, for the thing of most note that it does, or
+// else for where it begins.
 
 // nameParts runs once all functions are cut, and in their order.
 func (m *module) nameParts(drafts []*draft) {
 	m.partNames = map[*syntax.Expr]string{}
+	var roots []*outline.Func
+	for _, d := range drafts {
+		roots = append(roots, d.root)
+	}
+	outline.Merge(roots)
 	for _, d := range drafts {
 		deeds := d.deeds()
-		for _, part := range d.root.All()[1:] {
-			name := m.names.NewMethod(d.partName(part, deeds))
-			m.partNames[part.Ref], m.names.Parts[d.Func] = name, append(m.names.Parts[d.Func], name)
+		for _, part := range d.root.Parts {
+			if m.partNames[part.Ref] == "" {
+				m.partNames[part.Ref], d.parts = m.names.NewMethod(d.partName(part, deeds)), append(d.parts, part)
+			}
+			m.names.Parts[d.Func] = append(m.names.Parts[d.Func], m.partNames[part.Ref])
 		}
 	}
 }
@@ -53,15 +62,13 @@ func (f *function) deeds() map[int]deed {
 }
 
 func (f *function) deedOf(v *ir.Value) deed {
-	table := "map"
-	if len(v.Args) > 0 && v.Args[0].Op == ir.OpMap {
-		table = cmp.Or(f.module.Maps[v.Args[0].Aux].Name, table)
-	}
 	switch h := v.Helper(); {
 	case v.Op == ir.OpUpdate || v.Op == ir.OpDelete:
-		return deed{v.Op.String() + "_" + table, 4}
+		return deed{v.Op.String() + "_" + f.tableName(v.Args[0]), 4}
 	case v.Op == ir.OpLookup || v.Op == ir.OpLookupInner || v.Op == ir.OpLookupAt:
-		return deed{"look_up_" + table, 2}
+		return deed{"look_up_" + f.tableName(v.Args[0]), 2}
+	case v.Op == ir.OpStore && underlying(v.Args[0]).Op == ir.OpLookup:
+		return deed{"update_" + f.tableName(underlying(v.Args[0]).Args[0]), 3}
 	case v.Op == ir.OpTailCall:
 		return deed{"tail_call", 3}
 	case v.Op == ir.OpCall:
@@ -74,26 +81,61 @@ func (f *function) deedOf(v *ir.Value) deed {
 	return deed{}
 }
 
+func (f *function) tableName(table *ir.Value) string {
+	switch {
+	case table.Op == ir.OpMap:
+		return effects.MapName(f.module.Maps[table.Aux])
+	case table.Op.IsLeaf() || f.inlined[table.ID]:
+		return "map"
+	}
+	return f.variable(table).Hint
+}
+
+// maxDeeds is how many different things a part may do to be named for one of them.
+const maxDeeds = 4
+
 func (f *function) partName(part *outline.Func, deeds map[int]deed) string {
 	if part.Call != nil && part.Call.Func.Name != "" {
 		return part.Call.Func.Name
 	}
+	if kind := caseOf(part.Guard); kind != "" {
+		return "handle_" + kind
+	}
 	places := part.Places()
-	var best deed
+	var done []deed
 	for _, pos := range places {
-		if d := deeds[pos.Insn]; d.weight > best.weight {
-			best = d
+		if d := deeds[pos.Insn]; d.name != "" && !slices.Contains(done, d) {
+			done = append(done, d)
 		}
 	}
 	switch lines := mainLines(places); {
-	case best.name != "":
-		return best.name
+	case len(done) > maxDeeds:
+		return "from_" + done[0].name
+	case len(done) > 0:
+		return slices.MaxFunc(done, func(x, y deed) int { return cmp.Compare(x.weight, y.weight) }).name
 	case lines != nil:
 		return fmt.Sprint(strings.Split(lines[0].File, ".")[0], "_line_", lines[0].Number)
 	case len(places) > 0:
 		return fmt.Sprint(f.whole().Name, "_from_", places[0].Insn)
 	}
 	return f.whole().Name + "_part"
+}
+
+// caseOf returns IPv6 for `x == rt.EtherTypeIPv6`, and likewise for any named constant.
+func caseOf(condition *syntax.Expr) string {
+	if condition == nil {
+		return ""
+	}
+	_, op, constant := condition.Split()
+	if op != "==" || !constant.IsConstant() {
+		return ""
+	}
+	name := ""
+	constant.Walk(func(e *syntax.Expr) { name = cmp.Or(e.Identifier(), name) })
+	for _, family := range []string{"EtherType", "IPProto"} {
+		name = strings.TrimPrefix(name, family)
+	}
+	return name
 }
 
 // mainLines returns, in ascending order, the lines of the file that most of some places are in.
@@ -116,15 +158,22 @@ func (f *function) partDoc(part *outline.Func) *jen.Statement {
 	for _, each := range part.Flags {
 		flag += " " + flagDocs[each]
 	}
-	call := part.Call
-	if call == nil || call.Func.Proto == nil {
-		return Comment(wrap(fmt.Sprintf("%s is a part of %s.%s", name, whole, flag))...)
+	call, times := part.Call, ""
+	if part.Copies > 1 {
+		times = fmt.Sprintf(" It stands for %d copies.", part.Copies)
 	}
-	lines := []string{name + " is the function", "", "\t" + text.Clean(ctext.Declare(call.Func.Name, call.Func.Proto)), ""}
+	if call == nil || call.Func.Proto == nil {
+		return Comment(wrap(fmt.Sprintf("%s is a part of %s.%s%s", name, whole, times, flag))...)
+	}
 	if call.Parent != nil {
 		whole = claimed(call.Parent.Func.Name)
 	}
-	return Comment(append(lines, wrap(fmt.Sprintf("as it was inlined in %s, at line %d.%s", whole, call.Line, flag))...)...)
+	where := fmt.Sprintf("as it was inlined in %s, at line %d.", whole, call.Line)
+	if part.Copies > 1 {
+		where = fmt.Sprintf("as it was inlined in %d places.", part.Copies)
+	}
+	lines := []string{name + " is the function", "", "\t" + text.Clean(ctext.Declare(call.Func.Name, call.Func.Proto)), ""}
+	return Comment(append(lines, wrap(where+flag)...)...)
 }
 
 var flagDocs = map[outline.Flag]string{

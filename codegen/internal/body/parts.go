@@ -17,6 +17,7 @@ import (
 type draft struct {
 	*function
 	root     *outline.Func
+	parts    []*outline.Func // those that no earlier function shares
 	params   []param
 	prologue []*syntax.Stmt
 }
@@ -49,7 +50,7 @@ func underlying(v *ir.Value) *ir.Value {
 
 // declarations returns the function and its parts.
 func (d *draft) declarations(doc *jen.Statement, name string) []jen.Code {
-	funcs := d.root.All()
+	funcs := append([]*outline.Func{d.root}, d.parts...)
 	bodies := make([][]*syntax.Stmt, len(funcs))
 	for i, fn := range funcs {
 		fn.Rewrite(d.module.nameCallee)

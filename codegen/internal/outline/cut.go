@@ -22,6 +22,7 @@ type cutter struct {
 	outputs  []*syntax.Var
 	flags    []*syntax.Var
 
+	forwards  bool // the caller returns just what the part does
 	tests     []test
 	otherwise int // the way that is left when all tests fail
 }
@@ -33,10 +34,24 @@ func (g *steps) cut(r region) *Func {
 		Ref: syntax.Name(fmt.Sprintf("%s·%d", g.prefix(), len(g.Parts))), Call: r.call,
 		within: cmp.Or(r.call, g.within), repeats: g.repeats || r.inLoop || g.loops.Irreducible, depth: g.depth + 1,
 	}
+	c.part.Guard = g.guard(r.first)
 	c.chooseResults()
 	c.move()
 	c.leaveCall(c.part.Ref.Call(c.chooseParams()...))
 	return c.part
+}
+
+// guard returns the condition under which a step is reached, if one test decides that.
+func (g *steps) guard(at int) *syntax.Expr {
+	preds := g.flow.Preds[at]
+	if len(preds) != 1 {
+		return nil
+	}
+	before := g.all[preds[0]]
+	if i := slices.Index(before.Succs, g.all[at].Node); i >= 0 && before.IsBranch() {
+		return before.When(i)
+	}
+	return nil
 }
 
 // prefix keeps the stand-ins for the names of parts distinct.
@@ -62,7 +77,9 @@ func (c *cutter) chooseResults() {
 		c.part.Faults = c.part.Faults || c.mayFail(s.Stmts) ||
 			slices.ContainsFunc(s.Succs, func(next *shape.Node) bool { return isTail(next) && c.mayFail(next.Stmts) })
 	}
-	if len(c.exits) == 0 && c.returned.varying() > 0 { // with the caller's signature, it can be forwarded
+	// With the caller's signature, the call is short enough to stand at each jump to it.
+	c.forwards = len(c.exits) == 0 && c.returned.varying() > 0 && (c.gotos > 0 || c.returned.varying() == len(c.Results))
+	if c.forwards {
 		clear(c.returned.constants)
 		c.part.Flags = c.Flags
 	}
@@ -122,7 +139,7 @@ func (c *cutter) adapt(list []*syntax.Stmt) (adapted []*syntax.Stmt) {
 	for _, s := range list {
 		var made []*syntax.Stmt
 		switch {
-		case s.Kind != syntax.Return || s.Forwards && len(c.exits) == 0 && len(c.slots) > 0:
+		case s.Kind != syntax.Return || s.Forwards && c.forwards:
 			made = []*syntax.Stmt{new(*s)}
 			made[0].Body, made[0].Else = c.adapt(s.Body), c.adapt(s.Else)
 		case c.fails(s):
@@ -154,7 +171,7 @@ func (c *cutter) leaveCall(call *syntax.Expr) {
 	at := c.all[c.first].Node
 	*at = shape.Node{Hint: at.Hint}
 	switch {
-	case len(c.exits) == 0 && len(c.slots) > 0:
+	case c.forwards:
 		at.Stmts = c.forward(call)
 		return
 	case len(c.slots)+len(c.outputs) == 0 && slices.Equal(c.part.Flags, []Flag{OK}) && !c.part.Faults:

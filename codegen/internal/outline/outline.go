@@ -46,9 +46,11 @@ type Func struct {
 
 	// The rest describes a part.
 
-	Ref   *syntax.Expr    // stands for it in calls, until it has a name
-	Call  *ir.InlinedCall // that it was, or nil
-	Flags []Flag          // what its last results mean
+	Ref    *syntax.Expr    // stands for it in calls, until it has a name
+	Call   *ir.InlinedCall // that it was, or nil
+	Flags  []Flag          // what its last results mean
+	Copies int             // how many have been merged into it, or 0
+	Guard  *syntax.Expr    // the condition under which it is called, if that is just one
 
 	within  *ir.InlinedCall // the innermost call that it is known to lie in
 	repeats bool            // it may run more than once in a call of the whole function
@@ -77,7 +79,9 @@ const (
 
 // Cut moves regions of f into Parts, and so on within those.
 func (f *Func) Cut() {
+	f.change((*steps).reroll)
 	f.cutAll((*steps).inlinedCalls)
+	f.cutAll((*steps).findRepeats)
 	unshareBlocks(f.Entry)
 	f.cutAll(func(g *steps) []region {
 		if calls := g.inlinedCalls(); len(calls) > 0 {
@@ -96,28 +100,33 @@ func (f *Func) Cut() {
 
 // cutAll cuts the regions that choose returns, until there are none.
 func (f *Func) cutAll(choose func(*steps) []region) {
-	for range maxRounds {
-		shape.Reduce(f.Entry)
-		g := newSteps(f, unshareAssignments(f.Entry))
-		var regions []region
-		if g.findLives() {
-			regions = choose(g)
-		}
+	f.change(func(g *steps) bool {
+		regions := choose(g)
 		for _, r := range regions {
 			f.Parts = append(f.Parts, g.cut(r))
 		}
+		return len(regions) > 0
+	})
+}
+
+// change takes f apart for edit, and puts it together again, until edit reports no change.
+func (f *Func) change(edit func(*steps) bool) {
+	for range maxRounds {
+		shape.Reduce(f.Entry)
+		g := newSteps(f, unshareAssignments(f.Entry))
+		changed := g.findLives() && edit(g)
 		rejoin(f.Entry)
-		if len(regions) == 0 {
+		if !changed {
 			return
 		}
 	}
 }
 
-// All returns f and its parts at any depth, each before its own parts.
-func (f *Func) All() []*Func {
+// all returns f and its parts at any depth, each before its own parts.
+func (f *Func) all() []*Func {
 	all := []*Func{f}
 	for _, part := range f.Parts {
-		all = append(all, part.All()...)
+		all = append(all, part.all()...)
 	}
 	return all
 }
@@ -125,16 +134,20 @@ func (f *Func) All() []*Func {
 // Rewrite replaces expressions throughout f.
 func (f *Func) Rewrite(replace func(*syntax.Expr) *syntax.Expr) {
 	for _, n := range shape.Nodes(f.Entry) {
-		n.Stmts, n.Cond = syntax.Rewrite(n.Stmts, replace), n.Cond.Rewrite(replace)
+		n.Rewrite(replace)
 	}
 }
 
 // walkExprs visits the expressions of f in a fixed order.
 func (f *Func) walkExprs(visit func(*syntax.Expr)) {
 	for _, n := range shape.Nodes(f.Entry) {
-		syntax.WalkExprs(n.Stmts, visit)
-		n.Cond.Walk(visit)
+		walkNode(n, visit)
 	}
+}
+
+func walkNode(n *shape.Node, visit func(*syntax.Expr)) {
+	syntax.WalkExprs(n.Stmts, visit)
+	n.Cond.Walk(visit)
 }
 
 var (

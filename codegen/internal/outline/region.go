@@ -174,7 +174,7 @@ func (w *sweep) complete() bool {
 			}
 		}
 	}
-	w.inLoop = w.loops.Innermost[w.first] != graph.None && slices.ContainsFunc(w.exits, func(exit int) bool { return w.cycles(exit) })
+	w.inLoop = w.isInLoop(w.first) && slices.ContainsFunc(w.exits, func(exit int) bool { return w.cycles(exit) })
 	shared := w.sharedMemory(&w.region)
 	w.params = w.inputs
 	for _, v := range w.storage {
@@ -198,6 +198,8 @@ func (w *sweep) countExit(k int) {
 		w.gotos-- // the caller will need one as well
 	}
 }
+
+func (g *steps) isInLoop(at int) bool { return g.loops.Innermost[at] != graph.None }
 
 // cycles reports whether an exit is in a loop round the region's first step.
 func (w *sweep) cycles(exit int) bool {

@@ -20,26 +20,6 @@ func Body(entry *Node, hasErr bool) []*syntax.Stmt {
 	return syntax.Declare(l.node(nil, entry, where{depth: 1}), l.loops.Irreducible, hasErr)
 }
 
-// Edge leads from one node to another.
-type Edge struct{ From, To *Node }
-
-// Unshare leads e to a copy of its target, which it returns.
-func (e Edge) Unshare() *Node {
-	twin := new(*e.To)
-	twin.Stmts, twin.Succs = syntax.Clone(twin.Stmts), slices.Clone(twin.Succs)
-	e.Redirect(twin)
-	return twin
-}
-
-// Redirect leads e to another node.
-func (e Edge) Redirect(to *Node) {
-	for i, next := range e.From.Succs {
-		if next == e.To {
-			e.From.Succs[i] = to
-		}
-	}
-}
-
 // Gotos returns the edges of a reduced graph that Body would write as gotos.
 func Gotos(entry *Node) []Edge {
 	if entry.IsTail() {

@@ -59,6 +59,7 @@ func newPlan(entry *Node) *plan {
 		p.place(p.nodes[id])
 	}
 	for _, id := range slices.Backward(p.flow.Order) {
+		p.ownExitFirst(p.nodes[id])
 		p.measure(p.nodes[id])
 	}
 	return p
@@ -86,6 +87,16 @@ func (p *plan) place(n *Node) {
 		p.spots[n.id].inline = true
 	}
 	p.spots[n.id].label.Hint = n.Hint
+}
+
+// ownExitFirst lets a loop run into the exit of the test at its head, which can
+// then be the for statement's, unless another exit must come before that.
+func (p *plan) ownExitFirst(head *Node) {
+	exits := p.spots[head.id].exits
+	i := slices.IndexFunc(exits, func(exit *Node) bool { return slices.Contains(head.Succs, exit) })
+	if i > 0 && len(head.Stmts) == 0 && !slices.ContainsFunc(p.flow.Preds[exits[i].id], func(pred int) bool { return !p.loops.Contains(head.id, pred) }) {
+		p.spots[head.id].exits = slices.Concat(exits[i:i+1], exits[:i], exits[i+1:])
+	}
 }
 
 // arm returns the size and depth of what an edge to n puts inside its source's statement.

@@ -19,21 +19,6 @@ import (
 // maxTerms bounds the tests in one condition.
 const maxTerms = 24
 
-// Node is some statements and a way on. Without successors, the statements
-// end in a return. With two, Cond chooses the first.
-type Node struct {
-	Stmts []*syntax.Stmt
-	Cond  *syntax.Expr
-	From  []ir.Pos // of Cond
-	Succs []*Node
-	Hint  string // for its label
-
-	cases [][]*syntax.Expr // of a switch on Cond: the values for all successors but the last
-	id    int
-	preds int
-	stays bool // it is short enough for a tail, but reads better as the join that it is
-}
-
 // number gives ids to the nodes that entry reaches, and analyses their graph.
 func number(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
 	nodes, ids := []*Node{entry}, map[*Node]int{entry: 0}
@@ -54,19 +39,6 @@ func number(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
 		succs = append(succs, list)
 	}
 	return nodes, graph.Analyze(succs)
-}
-
-// Nodes returns the nodes that entry reaches, breadth first.
-func Nodes(entry *Node) []*Node {
-	nodes, seen := []*Node{entry}, map[*Node]bool{entry: true}
-	for i := 0; i < len(nodes); i++ {
-		for _, s := range nodes[i].Succs {
-			if !seen[s] {
-				seen[s], nodes = true, append(nodes, s)
-			}
-		}
-	}
-	return nodes
 }
 
 // Reduce joins the nodes that only test into conditions and switches. It can be repeated.

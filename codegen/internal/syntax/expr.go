@@ -50,6 +50,7 @@ type Expr struct {
 	v        *Var
 	constant *Const
 	number   string  // the literal that a constant expression stands for
+	typ      *Expr   // see OfType
 	args     []*Expr // a missing bound of a slice is nil
 }
 

@@ -125,6 +125,7 @@ func (r *Renderer) stmt(s *Stmt) *jen.Statement {
 
 // branch prints an if. An else-if has no line above it, so its comments go inside.
 func (r *Renderer) branch(s *Stmt, comments []jen.Code) *jen.Statement {
+	defer r.leave(len(r.inScope))
 	var header []jen.Code
 	if s.Init != nil {
 		header = append(header, r.stmt(s.Init))

@@ -83,14 +83,14 @@ func (s *Stmt) rewrite(replace func(*Expr) *Expr) *Stmt {
 		return nil
 	}
 	c := *s
+	c.Init, c.Cond = s.Init.rewrite(replace), s.Cond.Rewrite(replace)
 	c.Targets, c.Values = slices.Clone(s.Targets), slices.Clone(s.Values)
 	for _, list := range [][]*Expr{c.Targets, c.Values} {
 		for i, e := range list {
 			list[i] = e.Rewrite(replace)
 		}
 	}
-	c.Cond, c.Init, c.Post = s.Cond.Rewrite(replace), s.Init.rewrite(replace), s.Post.rewrite(replace)
-	c.Body, c.Else = Rewrite(s.Body, replace), Rewrite(s.Else, replace)
+	c.Body, c.Else, c.Post = Rewrite(s.Body, replace), Rewrite(s.Else, replace), s.Post.rewrite(replace)
 	return &c
 }
 

@@ -3,6 +3,7 @@ package synth
 import (
 	"hash/fnv"
 	"math/rand/v2"
+	"strings"
 
 	"github.com/cilium/ebpf/btf"
 
@@ -10,8 +11,36 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
-// inlinedMark is the line by which a program asks for claims of inlined calls.
-const inlinedMark = "# with inlined calls\n"
+// By one of these lines a program asks for claims about its source: of lines, or of inlined calls as well.
+const (
+	linesMark   = "# with lines\n"
+	inlinedMark = "# with inlined calls\n"
+)
+
+// claimSource makes the claims that a program asks for.
+func (p Program) claimSource(obj *object.Object) {
+	inlined := strings.Contains(p.Source, inlinedMark)
+	if inlined || strings.Contains(p.Source, linesMark) {
+		claimLines(obj)
+	}
+	if inlined {
+		claimInlining(obj, p.Name)
+	}
+}
+
+// claimLines gives instructions the same line if they differ only in their constants.
+func claimLines(obj *object.Object) {
+	lines := map[int]*ir.Line{}
+	for _, f := range obj.Funcs {
+		for i, insn := range f.Code {
+			number := int(insn.Op)<<8 | int(insn.Dst)<<4 | int(insn.Src)
+			if lines[number] == nil {
+				lines[number] = &ir.Line{File: "synth.c", Number: number, Text: "x = y;"}
+			}
+			f.Code[i].Line = lines[number]
+		}
+	}
+}
 
 // sourceFuncs are what inlined calls claim to have called. Some have names that Go or the generated code needs.
 var sourceFuncs = []*ir.SourceFunc{

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
@@ -60,8 +59,8 @@ func (p Program) Object() (*object.Object, error) {
 	if err == nil && (p.Type == XDP || p.Type == TC) {
 		declare(obj)
 	}
-	if err == nil && strings.Contains(p.Source, inlinedMark) {
-		claimInlining(obj, p.Name)
+	if err == nil {
+		p.claimSource(obj)
 	}
 	return obj, err
 }
