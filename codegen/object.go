@@ -64,6 +64,7 @@ func newObject(m *ir.Module, n *names) *object {
 	for _, p := range m.Programs {
 		o.listProgram(p)
 	}
+	o.addTimers()
 	o.addSlots(o.addPrograms())
 	return o
 }
@@ -118,6 +119,9 @@ func (o *object) decls() []jen.Code {
 
 func (o *object) typeDoc() []string {
 	doc := []string{fmt.Sprintf("%s is an instance of the translated input. Many goroutines may use it at once.", o.names.Type)}
+	if len(o.module.Timers) > 0 {
+		doc = append(doc, "", "Its timers fire as the host moves the clock that it gives to rt.WithTimers.")
+	}
 	if bindings := hostBindings(o.module); len(bindings) > 0 {
 		doc = append(doc, "", "The host supplies these. A program that uses one that is unbound faults.")
 		for _, b := range bindings {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -43,5 +44,13 @@ func (o *object) addSlots(programs map[string]string) {
 					slot.Key, o.mapFields[m], text.Clean(slot.Program)))
 			}
 		}
+	}
+}
+
+// addTimers tells rt what to run for each function that can be a timer's callback.
+func (o *object) addTimers() {
+	for _, t := range o.module.Timers {
+		at := rt("FuncAddr").Call(number(int(t.Address - address.Func(0))))
+		o.steps = append(o.steps, rt("AddTimerCallback").Call(jen.Id("b"), at, self(o.names.Funcs[t.Func])))
 	}
 }

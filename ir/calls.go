@@ -52,12 +52,15 @@ func Reached(roots ...*Func) (funcs []*Func, recursive bool) {
 	return funcs, recursive
 }
 
-// SortFuncs sets Funcs to what the programs reach, in the order of Reached,
+// SortFuncs sets Funcs to what the programs and timers reach, in the order of Reached,
 // and reports whether any of it is recursive.
 func (m *Module) SortFuncs() (recursive bool) {
 	roots := make([]*Func, len(m.Programs))
 	for i, p := range m.Programs {
 		roots[i] = p.Func
+	}
+	for _, t := range m.Timers {
+		roots = append(roots, t.Func)
 	}
 	m.Funcs, recursive = Reached(roots...)
 	return recursive

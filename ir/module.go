@@ -18,7 +18,8 @@ import (
 type Module struct {
 	Decls
 	Programs []*Program
-	Funcs    []*Func   // each program's function, and all that they call
+	Timers   []*Timer
+	Funcs    []*Func   // each program's and timer's function, and all that they call
 	Coverage *Coverage // nil unless the module counts it
 
 	// Events has the types that the passes find for what programs send through ring buffers and perf arrays.

@@ -20,7 +20,11 @@ func (f *function) builtinCall(h *linux.Helper, name string, host func() *ir.Val
 	if h.Class == linux.Numbered {
 		f.Module.NoteBuiltin(h.ID)
 	}
-	switch h = h.For(f.lifter.variant); {
+	if h.Name == "timer_set_callback" {
+		f.addTimers(f.regs[isa.R2])
+	}
+	h = h.For(f.lifter.variant)
+	switch {
 	case h.Lowered:
 		return f.overridden(name, host, func() *ir.Value { return f.lowered(h) })
 	case h.Bindable: // its method asks the host

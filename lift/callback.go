@@ -2,9 +2,12 @@ package lift
 
 import (
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
+	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
 // The helpers that call back become loops around a direct call, so that region
@@ -34,32 +37,56 @@ func (f *function) loop() *ir.Value {
 func (f *function) forEach() *ir.Value {
 	handle, callback, data, flags := f.regs[isa.R1], f.regs[isa.R2], f.regs[isa.R3], f.regs[isa.R4]
 	table := f.mapAt(handle)
-	var head, done build.Label
-	invalid := build.Vars{f.Int(-einval)}
-	f.GotoIf(f.OpConst(ir.OpNe, flags, 0), &done, invalid)
-	keys, keySize := f.Emit(ir.OpMapKeys, ir.TypeMemory, table), f.Emit(ir.OpKeySize, ir.TypeInt, table)
-	f.GotoIf(f.Op(ir.OpEq, keys, f.Nil(ir.TypeMemory)), &done, invalid)
-	f.Goto(&head, build.Vars{f.Const(0), f.Const(0)})
+	var head, end, done build.Label
+	f.GotoIf(f.OpConst(ir.OpNe, flags, 0), &done, build.Vars{f.Int(-einval)})
+	walk := f.step("start_walk", table)
+	if !f.isIterable(table) {
+		f.GotoIf(f.Op(ir.OpSignedLt, walk, f.Const(0)), &done, build.Vars{walk})
+	}
+	f.Goto(&head, build.Vars{f.Const(0)})
 
-	vars := f.Enter(&head, true)
-	at, count := vars[0], vars[1]
-	next := f.Op(ir.OpAdd, at, keySize)
-	f.GotoIf(f.Op(ir.OpLt, f.Emit(ir.OpLen, ir.TypeInt, keys), next), &done, build.Vars{count})
-	key := f.Op(ir.OpAdd, f.Emit(ir.OpAddressOf, ir.TypeInt, keys), at)
-	value := f.Emit(ir.OpLookupAt, ir.TypeInt, table, f.buffer(key, keySize, ir.AccessRead))
-	f.GotoIf(f.OpConst(ir.OpEq, value, 0), &head, build.Vars{next, count}) // deleted meanwhile
-	stop := f.callAt(callback, handle, key, value, data)
-	count = f.Offset(count, 1)
-	f.GotoIf(f.OpConst(ir.OpNe, stop, 0), &done, build.Vars{count})
-	f.Goto(&head, build.Vars{next, count})
+	count := f.Enter(&head, true)[0]
+	key := f.callRuntime(linux.StepByName("next_key"), table, walk)
+	f.GotoIf(f.Op(ir.OpEq, key, f.Nil(ir.TypeMemory)), &end, build.Vars{count})
+	value := f.Emit(ir.OpLookupAt, ir.TypeInt, table, f.wholeKey(table, key))
+	f.GotoIf(f.OpConst(ir.OpEq, value, 0), &head, build.Vars{count}) // deleted meanwhile
+	stop := f.callAt(callback, handle, f.Emit(ir.OpAddressOf, ir.TypeInt, key), value, data)
+	f.If(f.OpConst(ir.OpEq, stop, 0), &head, &end, build.Vars{f.Offset(count, 1)})
+
+	visited := f.Enter(&end, false)
+	f.step("end_walk", walk)
+	f.Goto(&done, visited)
 	return f.Enter(&done, false)[0]
+}
+
+// isIterable reports whether a map is known to be of a kind that Linux iterates.
+func (f *function) isIterable(table *ir.Value) bool {
+	if table.Op != ir.OpMap {
+		return false
+	}
+	storage := mapkind.Of(f.Module.Maps[table.Aux]).Storage
+	return storage == mapkind.Array || storage == mapkind.Hash
+}
+
+// wholeKey returns a key as the buffer that a look-up takes.
+func (f *function) wholeKey(table, key *ir.Value) *ir.Value {
+	return f.buffer(f.Emit(ir.OpAddressOf, ir.TypeInt, key), f.Emit(ir.OpKeySize, ir.TypeInt, table), ir.AccessRead)
+}
+
+// funcAt returns the function at a code address if that is a constant, or nil.
+func (f *function) funcAt(code *ir.Value) *object.Func {
+	funcs := f.lifter.obj.Funcs
+	if i := uint64(code.Aux) - address.Func(0); code.Op == ir.OpAddress && i < uint64(len(funcs)) {
+		return funcs[i]
+	}
+	return nil
 }
 
 // callAt calls the function at a code address.
 func (f *function) callAt(code *ir.Value, args ...*ir.Value) *ir.Value {
 	l := f.lifter
-	if i := uint64(code.Aux) - address.Func(0); code.Op == ir.OpAddress && i < uint64(len(l.obj.Funcs)) {
-		return f.local(l.obj.Funcs[i], args...)
+	if known := f.funcAt(code); known != nil {
+		return f.local(known, args...)
 	}
 	var done build.Label
 	for _, callback := range l.callbacks {

@@ -94,6 +94,9 @@ func shareContexts(m *ir.Module) {
 	for _, p := range m.Programs {
 		roots[p.Type.Context()] = append(roots[p.Type.Context()], p.Func)
 	}
+	for _, t := range m.Timers {
+		roots[linux.AnyContext] = append(roots[linux.AnyContext], t.Func)
+	}
 	seen := map[*ir.Func]bool{}
 	for context, entries := range roots {
 		funcs, _ := ir.Reached(entries...)

@@ -8,13 +8,14 @@ import (
 
 // environment is the world as helpers see it. The zero value is the default.
 type environment struct {
-	clock   func() time.Duration
-	random  func() uint32
-	task    func(Context) Task
-	trace   func(string)
-	memory  []hostMemory
-	mtus    map[uint32]uint32 // by ifindex
-	packets func(Context, uint64) []byte
+	clock      func() time.Duration
+	random     func() uint32
+	task       func(Context) Task
+	trace      func(string)
+	memory     []hostMemory
+	timerClock *Clock
+	mtus       map[uint32]uint32 // by ifindex
+	packets    func(Context, uint64) []byte
 }
 
 type hostMemory struct {

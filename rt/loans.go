@@ -15,6 +15,7 @@ type loans struct {
 	numbers         map[*byte]int // by last byte, so that all tails of one piece share a region; the first few are searched
 	handles         numbering[RawMap]
 	dynptrs         numbering[dynptrTarget]
+	walks           walks
 }
 
 type loanList struct {
@@ -103,6 +104,7 @@ func (ls *loans) reset() {
 	const keptRoom = 1 << 10
 	ls.handles.reset()
 	ls.dynptrs.reset()
+	ls.walks.end(0)
 	if len(ls.lasting.loans) > keptRoom || len(ls.recent.loans) > 0 {
 		ls.lasting, ls.recent, ls.revoked, ls.numbers = loanList{}, loanList{}, 0, nil
 		return

@@ -20,6 +20,7 @@ type Object struct {
 	externs   []extern            // variables and functions, in the input's order
 	helpers   map[uint64]HostFunc // by id
 	env       environment
+	timers    timers
 	programs  programList
 	testing   sync.Mutex // held during a test run
 

@@ -31,6 +31,7 @@ type Run struct {
 	upper   uint32      // of its result
 	lock    *sync.Mutex // the spin lock that the program holds
 	held    []holding
+	timer   *timer // whose callback this is
 	text    []byte // for formatting
 }
 

@@ -8,7 +8,7 @@ import (
 
 var helpers = slices.SortedFunc(
 	slices.Values(slices.Concat(mapHelpers, generalHelpers, packetHelpers, hostHelpers,
-		bindable(networkHelpers), bindable(stringHelpers), bindable(dynptrHelpers))),
+		bindable(networkHelpers), bindable(stringHelpers), bindable(dynptrHelpers), bindable(timerHelpers))),
 	func(a, b Helper) int { return cmp.Compare(a.ID, b.ID) },
 )
 

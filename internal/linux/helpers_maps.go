@@ -85,3 +85,16 @@ var mapHelpers = []Helper{
 		Impls: []Impl{{Func: "MapLookupPerCPU"}},
 	},
 }
+
+var timerHelpers = []Helper{
+	{
+		ID: 169, Name: "timer_init", Impls: onRun("TimerInit"),
+		Args: []Arg{ptr("timer"), mapArg, u64("clock", Flag{"ClockRealtime", 0}, Flag{"ClockMonotonic", 1}, Flag{"ClockBoottime", 7})},
+	},
+	{ID: 170, Name: "timer_set_callback", Args: []Arg{ptr("timer"), u64("callback")}, Impls: mayFault("TimerSetCallback")},
+	{
+		ID: 171, Name: "timer_start", Impls: onRun("TimerStart"),
+		Args: []Arg{ptr("timer"), u64("nanoseconds"), u64("flags", Flag{"TimerAbsolute", 1}, Flag{"TimerPinned", 2})},
+	},
+	{ID: 172, Name: "timer_cancel", Args: []Arg{ptr("timer")}, Impls: onRun("TimerCancel")},
+}

@@ -46,4 +46,12 @@ func nothing(name string, args ...Arg) Helper {
 // steps are what lowered code calls in rt.
 var steps = []Helper{
 	{Name: "return_upper", Result: ResultNone, Args: []Arg{u32("upper")}, Impls: onRun("ReturnUpper")},
+
+	{Name: "start_walk", Args: []Arg{mapArg}, Impls: onRun("StartWalk")},
+	{Name: "next_key", Result: ResultKey, Args: []Arg{mapArg, u64("walk")}, Impls: onRun("NextKey")},
+	{Name: "end_walk", Result: ResultNone, Args: []Arg{u64("walk")}, Impls: onRun("EndWalk")},
+
+	{Name: "timer_map", Result: ResultUint64, Impls: onRun("TimerMap")},
+	{Name: "timer_key", Result: ResultKey, Args: []Arg{mapArg}, Impls: onRun("TimerKey")},
+	{Name: "timer_value", Result: ResultValue, Args: []Arg{mapArg}, Impls: onRun("TimerValue")},
 }

@@ -107,7 +107,8 @@ func (s *sharing) isSource(memory *ir.Value) bool {
 		table := memory.Args[0]
 		return table.Op != ir.OpMap || !mapkind.Of(s.module.Maps[table.Aux]).IsPerCPU()
 	case ir.OpHelper:
-		return memory.Helper().Result != linux.ResultRecord // which is the run's own until it is submitted
+		// A key is a copy, and a record is the run's own until it is submitted.
+		return memory.Helper().Result != linux.ResultKey && memory.Helper().Result != linux.ResultRecord
 	}
 	return true
 }

@@ -2,6 +2,7 @@ package body
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/dave/jennifer/jen"
@@ -72,7 +73,10 @@ func (f *function) funcDoc() *jen.Statement {
 // identity says which function of the input f is.
 func (f *function) identity() []string {
 	name, source := f.module.names.Funcs[f.Func], claimed(f.whole().Name)
+	timer := slices.IndexFunc(f.module.Timers, func(t *ir.Timer) bool { return t.Func == f.Func })
 	switch {
+	case timer >= 0:
+		return wrap(fmt.Sprintf("%s runs %s for a timer that has fired.", name, claimed(f.module.Timers[timer].Callback)))
 	case f.Whole != nil:
 		return wrap(fmt.Sprintf("%s continues %s, which is too large to compile quickly in one piece.", name, source))
 	case f.Program != nil:

@@ -6,6 +6,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/audit/listing"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/effects"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/isa"
 )
@@ -13,7 +14,7 @@ import (
 // addCode adds what the bytecode itself shows.
 func (p *Program) addCode(funcs []*listing.Func, live listing.Live) {
 	p.Functions, p.Groups = each(funcs, funcName), groupsOf(funcs)
-	p.Callbacks, p.Unreachable = []string{}, []Unreachable{}
+	p.Callbacks, p.Timers, p.Unreachable = []string{}, []string{}, []Unreachable{}
 	callbacks := live.Callbacks()
 	for _, f := range funcs {
 		p.Instructions += len(f.Insns)
@@ -52,9 +53,9 @@ func (p *Program) addCallback(f *listing.Func) {
 	p.Callbacks = append(p.Callbacks, funcName(f))
 	for i, insn := range f.Insns {
 		source := f.Source.Code[i]
-		c := effects.Call{Kind: effects.Kfunc, Name: insn.Refers, Host: true}
+		c := effects.Call{Kind: effects.Kfunc, Name: insn.Refers, Host: !isBuiltin(linux.KfuncByName(insn.Refers))}
 		if insn.Helper != nil {
-			c = effects.Call{Name: insn.Refers, Host: true, Effects: insn.Helper.Effects}
+			c = effects.Call{Name: insn.Refers, Host: !isBuiltin(insn.Helper), Effects: insn.Helper.Effects}
 		} else if !source.IsCall() || insn.Callee != nil || insn.Refers == "" {
 			continue
 		}
@@ -63,6 +64,8 @@ func (p *Program) addCallback(f *listing.Func) {
 		}
 	}
 }
+
+func isBuiltin(h *linux.Helper) bool { return h != nil && h.IsBuiltin(linux.AnyContext) }
 
 // addUnreachable takes nil for a function that never runs.
 func (p *Program) addUnreachable(f *listing.Func, live []bool) {

@@ -36,6 +36,7 @@ func (p *Program) facts() []page.Fact {
 		fact("Helpers", p.calls(func(c Call) bool { return c.Kind != "kfunc" && !c.HostBound })),
 		fact("Host helpers", p.calls(func(c Call) bool { return c.Kind != "kfunc" && c.HostBound })),
 		fact("Kfuncs", p.calls(func(c Call) bool { return c.Kind == "kfunc" })),
+		fact("Timers", strings.Join(p.Timers, ", ")),
 		fact("Tail calls", p.tailCalls()...),
 		fact("Returns", p.returns()),
 		{Label: "Loops", Items: orNone(page.Item{Text: "none"}, each(p.Loops, Loop.item))},
@@ -81,8 +82,8 @@ func (p *Program) warnings() (items []page.Item) {
 			items = append(items, page.Item{Text: c.Name + " " + markPhrases[mark]})
 		}
 	}
-	if len(p.Callbacks) > 0 {
-		items = append(items, page.Item{Text: "only the calls are listed of what the host may call back: " + strings.Join(p.Callbacks, ", ")})
+	if untranslated := p.Callbacks[:len(p.Callbacks)-len(p.Timers)]; len(untranslated) > 0 {
+		items = append(items, page.Item{Text: "only the calls are listed of what the host may call back: " + strings.Join(untranslated, ", ")})
 	}
 	if len(p.Seccomp) == 1 && p.Seccomp[0].Name == seccomp.Any {
 		items = append(items, page.Item{Text: "the filter does not test the architecture, on which the meaning of a number depends"})

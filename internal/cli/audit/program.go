@@ -47,6 +47,10 @@ func (a *auditor) add(p *ir.Program) {
 		r.Seccomp = seccomp.Policy(a.object, p.Func)
 	}
 	r.addCode(a.funcsOf(p), a.live[p.Name])
+	for _, t := range a.module.TimersOf(p) {
+		r.Timers = append(r.Timers, text.Clean(t.Callback))
+	}
+	r.Callbacks = append(r.Callbacks, r.Timers...)
 	a.report.Programs = append(a.report.Programs, r)
 	a.report.Accesses.Total += r.Accesses.Total
 	a.report.Accesses.KnownRegion += r.Accesses.KnownRegion

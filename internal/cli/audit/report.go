@@ -45,6 +45,7 @@ type Program struct {
 	Calls         []Call     `json:"calls"`
 	TailCalls     []TailCall `json:"tail_calls"`
 	Callbacks     []string   `json:"callbacks"`
+	Timers        []string   `json:"timers"`
 	Returns       Returns    `json:"returns"`
 
 	Loops       []Loop        `json:"loops"`

@@ -1,7 +1,7 @@
 // Package effects says what a program reads, writes, calls and returns.
 //
 // It works on optimised IR and errs on one side only: what it does not list,
-// the program cannot do. Callees are included; the targets of tail calls are
+// the program cannot do. Callees and the callbacks of timers are included; the targets of tail calls are
 // programs of their own, and are not.
 package effects
 
@@ -154,9 +154,10 @@ func comparePlaces(a, b Place) int {
 
 // Of describes the program p of m, in time near linear in the code that p reaches.
 func Of(m *ir.Module, p *ir.Program) *Summary {
-	funcs, recursive := ir.Reached(p.Func)
+	own, recursive := ir.Reached(p.Func)
+	funcs := m.Caused(p)
 	a := &analysis{
-		Summary: &Summary{Stack: stackOf(funcs, recursive)},
+		Summary: &Summary{Stack: stackOf(own, recursive)},
 		module:  m, program: p, sources: findSources(funcs),
 		uses: map[Place]Access{}, spans: map[demand]grown{}, calls: map[Call]bool{}, tailCalls: map[TailCall]bool{},
 	}

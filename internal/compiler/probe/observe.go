@@ -95,7 +95,7 @@ func Comparisons(m *ir.Module) (tests []ir.Op) {
 // the passes, one that is not belongs to code that p cannot run.
 func Reached(m *ir.Module, p *ir.Program) []bool {
 	left := make([]bool, m.Coverage.Counters)
-	funcs, _ := ir.Reached(p.Func)
+	funcs := m.Caused(p)
 	for _, f := range funcs {
 		for v := range f.Values() {
 			if v.Op == ir.OpCount {

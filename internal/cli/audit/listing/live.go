@@ -58,7 +58,7 @@ func (o *Object) Counted(c *ir.Coverage) map[*Func][]*ir.CountedBlock {
 
 // Callbacks returns the functions that the program does not run itself, though
 // it takes their address where it does run, and those that they refer to. The
-// host may call them, as Linux does a timer's.
+// host may call them, as Linux does a work queue's.
 func (l Live) Callbacks() map[*Func]bool {
 	var roots []*Func
 	for f, blocks := range l {
