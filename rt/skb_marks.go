@@ -44,8 +44,8 @@ const (
 // SKBECNSetCE is bpf_skb_ecn_set_ce. It is for generated code.
 func SKBECNSetCE(s *SKB) int64 {
 	// Like Linux, this looks behind VLAN tags for the protocol, but not for the header.
+	_, protocol := skipVLANs(s.data, ethernetLen, s.Protocol)
 	ip := s.from(int64(s.network))
-	_, protocol := skipVLANs(ip, 0, s.Protocol)
 	switch {
 	case protocol == etherIPv6 && len(ip) >= ipv6Len && ip[1]>>4&ecnCongested != ecnIncapable:
 		ip[1] |= ecnCongested << 4

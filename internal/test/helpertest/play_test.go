@@ -26,6 +26,17 @@ var functions = byName(
 	rt.SKBLoadBytes, rt.SKBLoadBytesRelative, rt.SKBStoreBytes, rt.SKBPullData, rt.SKBChangeTail, rt.SKBChangeHead,
 	rt.SKBChangeProto, rt.SKBAdjustRoom, rt.SKBVLANPush, rt.SKBVLANPop, rt.SKBChangeType, rt.SetHash, rt.SetHashInvalid,
 	rt.XDPRedirectDevice, rt.XDPRedirectMap, rt.SKBRedirectDevice, rt.SKBRedirectPeer, rt.SKBRedirectNeigh, rt.SKBCloneRedirect,
+	rt.SKBGetTunnelKey, rt.SKBSetTunnelKey, rt.SKBGetTunnelOpt, rt.SKBSetTunnelOpt, rt.GetHashRecalc, rt.CsumUpdate, rt.CsumLevel,
+	rt.SKBECNSetCE, rt.SKBSetTstamp, rt.XDPCheckMTU, rt.SKBCheckMTU, rt.Strncmp, rt.Strtol, rt.Strtoul,
+	rt.StreamAdjustRoom, rt.SKBOutput, rt.XDPOutput, rt.PerfEventOutput, rt.XDPPerfEventOutput, rt.SKBPerfEventOutput,
+	rt.TCPRawGenSyncookieIPv4, rt.TCPRawGenSyncookieIPv6, rt.TCPRawCheckSyncookieIPv4, rt.TCPRawCheckSyncookieIPv6,
+	rt.MapPush, rt.MapPop, rt.MapPeek, rt.MapLookupPerCPU,
+	rt.RingBufOutput, rt.RingBufReserve, rt.RingBufSubmit, rt.RingBufDiscard, rt.RingBufQuery,
+	rt.RingBufReserveDynptr, rt.RingBufSubmitDynptr, rt.RingBufDiscardDynptr,
+	rt.DynptrFromMem, rt.DynptrFromSKB, rt.DynptrFromSKBReadOnly, rt.DynptrFromSKBMeta, rt.DynptrFromXDP,
+	rt.DynptrRead, rt.DynptrWrite, rt.DynptrData, rt.DynptrSlice, rt.DynptrSliceWritable, rt.DynptrCopy, rt.DynptrMemset,
+	rt.DynptrAdjust, rt.DynptrClone, rt.DynptrSize, rt.DynptrIsNull, rt.DynptrIsReadOnly,
+	rt.TimerInit, rt.TimerSetCallback, rt.TimerStart, rt.TimerCancel,
 )
 
 func byName(fns ...any) map[string]reflect.Value {
@@ -49,8 +60,14 @@ type player struct {
 	ctx  interface {
 		Start(*rt.Object) *rt.Run
 		AppendFrame([]byte) []byte
+		Data() []byte
+		Meta() []byte
 	}
 	run *rt.Run
+
+	samples *rt.PerfReader
+	sampled []byte
+	record  []byte // the memory that a helper returned last
 }
 
 func newPlayer(bigEndian bool) *player {
@@ -62,6 +79,7 @@ func (p *player) start(t *testing.T, s *script) []byte {
 	t.Helper()
 	b := rt.NewBuilder(rt.ObjectSpec{BigEndian: p.bigEndian}, []rt.Option{
 		rt.WithTask(func(rt.Context) rt.Task { return rt.Task{Comm: taskName + " and more"} }),
+		rt.WithTimers(new(rt.Clock)), rt.WithRandom(func() uint32 { return 4 }),
 	})
 	mem := b.Section(rt.SectionSpec{Size: int(memoryEnd - output), Data: string(s.memory())})
 	b.Section(rt.SectionSpec{Size: len(s.format) + 1, Data: s.format, ReadOnly: true})
@@ -75,6 +93,7 @@ func (p *player) start(t *testing.T, s *script) []byte {
 	}
 	rt.AddMap[rt.RawMap](b, rt.NewCPUMap, spec)
 	rt.AddMap[rt.RawMap](b, rt.NewXSKMap, spec)
+	p.addOtherMaps(t, b)
 	if err := b.Finish(); err != nil {
 		t.Fatal(err)
 	}
@@ -96,13 +115,38 @@ func (p *player) start(t *testing.T, s *script) []byte {
 	return mem
 }
 
+// addOtherMaps adds the maps from ringMap on, which only the wild calls use.
+func (p *player) addOtherMaps(t *testing.T, b *rt.Builder) {
+	t.Helper()
+	rt.AddMap[rt.RawMap](b, rt.NewRingBuf, rt.MapSpec{MaxEntries: 4096})
+	rt.AddMap[rt.RawMap](b, rt.NewQueue, rt.MapSpec{ValueSize: 4, MaxEntries: 2})
+	rt.AddMap[rt.RawMap](b, rt.NewArray, rt.MapSpec{KeySize: 4, ValueSize: 16, MaxEntries: 1})
+	samples, err := rt.AddMap[*rt.PerfEventArray](b, rt.NewPerfEventArray, rt.MapSpec{}).Open(4096)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.samples, p.sampled, p.record = samples, nil, nil
+	rt.AddTimerCallback(b, rt.FuncAddr(0), func(*rt.Run) error { return nil })
+}
+
+// resolve also knows the addresses that only a run has.
+func (p *player) resolve(arg int64) uint64 {
+	switch arg {
+	case timerValue:
+		return p.run.Addr(rt.MapFirstValue(p.run.Map(resolve(arrayMap))))
+	case lastRecord:
+		return p.run.Addr(p.record)
+	}
+	return resolve(arg)
+}
+
 func resolve(arg int64) uint64 {
 	switch {
 	case arg >= output && arg <= memoryEnd:
 		return rt.SectionAddr(0) + uint64(arg-output)
 	case arg == format:
 		return rt.SectionAddr(1)
-	case arg >= devMap && arg <= xskMap:
+	case arg >= devMap && arg <= lastMap:
 		return rt.MapAddr(int(arg - devMap))
 	}
 	return uint64(arg)
@@ -171,8 +215,13 @@ func (p *player) invoke(helper *linux.Helper, r [5]uint64) (uint64, error) {
 			args = append(args, reflect.ValueOf(m))
 		case linux.In, linux.Out, linux.InOut:
 			size, reach := uint32(arg.Bytes), p.run.Writable
-			if arg.Bytes == linux.NextArg {
+			switch arg.Bytes {
+			case linux.NextArg:
 				size = uint32(r[i+1])
+			case linux.KeySize:
+				size = p.run.Map(r[0]).KeySize()
+			case linux.ValueSize:
+				size = p.run.Map(r[0]).ValueSize()
 			}
 			if arg.Kind == linux.In {
 				reach = p.run.Readable
@@ -194,6 +243,10 @@ func (p *player) invoke(helper *linux.Helper, r [5]uint64) (uint64, error) {
 	}
 	if helper.Result == linux.ResultNone {
 		return 0, nil
+	}
+	if helper.Result.IsMemory() {
+		p.record = returned[0].Bytes()
+		return uint64(len(p.record)), nil
 	}
 	return returned[0].Convert(reflect.TypeFor[uint64]()).Uint(), nil
 }

@@ -18,6 +18,13 @@ const (
 	cgroup programType = "cgroup"
 )
 
+func (p programType) context() linux.Context {
+	if p == xdp {
+		return linux.XDPContext
+	}
+	return linux.SKBContext
+}
+
 type script struct {
 	name    string
 	program programType
@@ -59,6 +66,15 @@ const (
 	devHash = devMap + 1     // likewise
 	cpuMap  = devMap + 2     // empty
 	xskMap  = devMap + 3     // empty
+
+	ringMap  = devMap + 4
+	queueMap = devMap + 5
+	arrayMap = devMap + 6
+	perfMap  = devMap + 7
+	lastMap  = perfMap
+
+	timerValue = lastMap + 1<<16 // the value of arrayMap
+	lastRecord = timerValue + 1
 )
 
 const (

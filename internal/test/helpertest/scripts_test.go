@@ -19,7 +19,10 @@ type suite struct {
 
 func scripts() []*script {
 	s := &suite{count: map[string]int{}}
-	for _, part := range []func(){s.xdp, s.fields, s.bytes, s.resizes, s.vlans, s.checksums, s.redirects, s.probes, s.formats} {
+	for _, part := range []func(){
+		s.xdp, s.fields, s.bytes, s.resizes, s.vlans, s.checksums, s.redirects, s.probes, s.formats,
+		s.tunnels, s.marks, s.mtus, s.strings,
+	} {
 		s.random = rand.NewPCG(1, 2)
 		part()
 	}

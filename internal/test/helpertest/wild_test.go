@@ -4,57 +4,100 @@ import (
 	"bytes"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
+// callable returns what programs can call in rt.
+func callable(t *testing.T) []*linux.Helper {
+	t.Helper()
+	helpers := slices.DeleteFunc(linux.Builtins(), func(h *linux.Helper) bool { return h.Class == linux.Step || h.Lowered || h.Impls[0].Func == "" })
+	for _, h := range helpers {
+		for _, impl := range h.Impls {
+			if !functions[impl.Func].IsValid() {
+				t.Fatalf("add rt.%s to functions", impl.Func)
+			}
+		}
+	}
+	return helpers
+}
+
+// wildCall is a call with arguments that no verifier has seen.
+type wildCall struct {
+	*linux.Helper
+	args [5]int64
+}
+
+// wildCall favours arguments that get past a helper's checks.
+func (s *suite) wildCall(h *linux.Helper, pointers []int64) wildCall {
+	c := wildCall{Helper: h}
+	for i, arg := range h.Args {
+		switch {
+		case arg.Bytes == linux.DynptrSize:
+			c.args[i] = pick(s, results, results, results, results+16, input)
+		case arg.Name == "timer":
+			c.args[i] = pick(s, timerValue, timerValue, pick(s, pointers...))
+		case arg.Name == "callback":
+			c.args[i] = int64(rt.FuncAddr(pick(s, 0, 0, 1)))
+		case arg.Name == "record":
+			c.args[i] = pick(s, lastRecord, lastRecord, pick(s, pointers...))
+		case arg.IsBuffer() || arg.Kind == linux.Address:
+			c.args[i] = pick(s, pointers...)
+		case arg.Kind == linux.Map:
+			c.args[i] = devMap + int64(s.random.Uint64()%uint64(lastMap-devMap+1))
+		case len(arg.Flags) > 0 && arg.Flags[0].Name == "PerfCurrentCPU":
+			c.args[i] = pick[int64](s, 0, 8, 1<<20)<<32 | rt.PerfCurrentCPU
+		case arg.Name == "flags" && pick(s, true, true, false):
+		default:
+			c.args[i] = pick(s, 0, 0, 0, 0, 1, 1, 2, 4, 8, 14, 20, 22, 40, 256, 4000, 16000, -1, -4, -20, -200,
+				swapped(ipv4), swapped(ipv6), math.MaxInt32, math.MinInt32, math.MinInt64, 8<<32)
+		}
+	}
+	return c
+}
+
+func (p *player) try(c wildCall) (uint64, error) {
+	var r [5]uint64
+	for i, arg := range c.args {
+		r[i] = p.resolve(arg)
+	}
+	return p.invoke(c.Helper, r)
+}
+
+func (s *suite) wildScript() *script {
+	var text []byte
+	for range 8 {
+		text = append(text, pick(s, []byte("%%%%dslpIic46k09 -x")...))
+	}
+	packet := frame(64, pick[uint16](s, ipv4, ipv4, ipv6, dot1Q), pick[uint16](s, 0x4501, dot1AD))[:pick(s, 0, 5, 14, 17, 18, 40, 64, 64, 64)]
+	const tcpHeader = "\x00\x00\x00\x00\x50" // as the ninth byte on
+	return &script{program: pick(s, xdp, tc, socket), packet: packet, input: append(text, tcpHeader...), format: string(text)}
+}
+
 // TestWildCalls calls the helpers as no verifier would allow: in any order, in
 // any context, on runt frames, with any arguments. None may panic or hang.
 func TestWildCalls(t *testing.T) {
-	s := &suite{random: rand.NewPCG(3, 4)}
-	var helpers []*linux.Helper
-	for _, h := range linux.Helpers() {
-		if len(h.Impls) > 0 && functions[h.Impls[0].Func].IsValid() {
-			helpers = append(helpers, h)
-		}
-	}
-	numbers := []int64{
-		0, 0, 0, 0, 1, 1, 2, 4, 8, 14, 20, 40, 256, 4000, 16000, -1, -4, -20, -200, swapped(ipv4), swapped(ipv6),
-		math.MaxInt32, math.MinInt32, math.MinInt64,
-	}
+	s, helpers := &suite{random: rand.NewPCG(3, 4)}, callable(t)
 	pointers := []int64{0, output, input, words, memoryEnd - 2, format, int64(rt.PacketAddr()), int64(rt.PacketAddr()) - 4, int64(rt.ContextAddr())}
 	players := []*player{newPlayer(false), newPlayer(true)}
-	succeeded := map[string]bool{}
-	for range 3000 {
-		var text []byte
-		for range 8 {
-			text = append(text, pick(s, []byte("%%%%dslpIic46k09 -x")...))
-		}
-		packet := frame(64, pick[uint16](s, ipv4, ipv6, dot1Q), pick[uint16](s, ipv4, dot1AD))[:pick(s, 0, 5, 14, 17, 18, 40, 64)]
-		p := pick(s, players...)
-		p.start(t, &script{program: pick(s, xdp, tc, socket), packet: packet, input: text, format: string(text), words: pointers})
-		for range 100 {
+	// These fail whatever they are given, or without a cookie that is hard to guess.
+	succeeded := map[string]bool{"csum_update": true, "tcp_raw_check_syncookie_ipv4": true, "tcp_raw_check_syncookie_ipv6": true}
+	for range 2000 {
+		p, script := pick(s, players...), s.wildScript()
+		script.words = pointers
+		p.start(t, script)
+		for range 300 {
 			h := pick(s, helpers...)
 			if h.Impl(p.kind) == nil {
 				continue
 			}
-			var r [5]uint64
-			for i, arg := range h.Args {
-				switch arg.Kind {
-				case linux.In, linux.Out, linux.InOut, linux.Address:
-					r[i] = resolve(pick(s, pointers...))
-				case linux.Map:
-					r[i] = resolve(pick(s, devMap, devHash, cpuMap, xskMap))
-				default:
-					r[i] = uint64(pick(s, numbers...))
-				}
-			}
-			if ret, err := p.invoke(h, r); err == nil && (h.Result != linux.ResultInt64 || int64(ret) >= 0) {
+			if ret, err := p.try(s.wildCall(h, pointers)); err == nil && (h.Result != linux.ResultInt64 || int64(ret) >= 0) {
 				succeeded[h.Name] = true
 			}
-			k := uint32(pick(s, numbers...))
+			k := pick[uint32](s, 0, 1, 14, 40, 4000, math.MaxInt32, math.MaxUint32)
 			rt.LegacyBytes(p.skb, int32(k)-pick[int32](s, 0, 0x100000, 0x200000))
 			rt.Ancillary(p.skb, pick[uint32](s, 12, 16, 52), k, 1)
 		}
