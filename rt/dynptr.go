@@ -38,6 +38,8 @@ type dynptr struct {
 	offset, size uint32
 }
 
+func (d dynptr) covers(offset, n uint32) bool { return n <= d.size && offset <= d.size-n }
+
 func (r *Run) dynptr(ptr []byte) dynptr {
 	targets, i := r.lent().dynptrs.keys, binary.LittleEndian.Uint32(ptr)-1
 	if uint64(i) >= uint64(len(targets)) {
@@ -74,7 +76,7 @@ func (r *Run) reach(d dynptr, offset, n uint32) (mem []byte, status int64) {
 	switch {
 	case d.kind == nullDynptr:
 		return nil, -eINVAL
-	case n > d.size || offset > d.size-n:
+	case !d.covers(offset, n):
 		return nil, -e2BIG
 	case n == 0:
 		return []byte{}, 0

@@ -55,18 +55,19 @@ func DynptrSliceWritable(run *Run, ptr []byte, offset, size uint32) []byte {
 // DynptrCopy is bpf_dynptr_copy. It is for generated code.
 func DynptrCopy(run *Run, toPtr []byte, toOffset uint32, fromPtr []byte, fromOffset, size uint32) int64 {
 	to, from := run.dynptr(toPtr), run.dynptr(fromPtr)
-	source, readStatus := run.reach(from, fromOffset, size)
-	target, writeStatus := run.reachWritable(to, toOffset, size)
+	source, status := run.reach(from, fromOffset, size)
+	target, _ := run.reachWritable(to, toOffset, size)
 	switch {
-	case uint64(fromOffset)+uint64(size) > uint64(from.size), uint64(toOffset)+uint64(size) > uint64(to.size):
+	case source != nil:
+		return DynptrWrite(run, toPtr, toOffset, source, 0)
+	case target != nil:
+		return status
+	case !from.covers(fromOffset, size) || !to.covers(toOffset, size):
 		return -e2BIG
 	case size == 0:
 		return 0
-	case readStatus != 0:
-		return readStatus
 	}
-	copy(target, source)
-	return writeStatus
+	return status
 }
 
 // DynptrMemset is bpf_dynptr_memset. It is for generated code.

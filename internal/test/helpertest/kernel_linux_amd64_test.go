@@ -22,12 +22,17 @@ var record = flag.Bool("record", false, "rewrite "+recording+" from the running 
 // recordedRelease is the kernel that the recording is from. Others differ in details.
 const recordedRelease = "6.18."
 
-func TestKernelMatchesRecording(t *testing.T) {
+func needsRecordedKernel(t *testing.T) {
+	t.Helper()
 	var system unix.Utsname
 	must(t, unix.Uname(&system))
 	if release := unix.ByteSliceToString(system.Release[:]); !strings.HasPrefix(release, recordedRelease) {
 		t.Skipf("the recording is of Linux %sx, and this is %s", recordedRelease, release)
 	}
+}
+
+func TestKernelMatchesRecording(t *testing.T) {
+	needsRecordedKernel(t)
 	k := newKernel(t)
 
 	// The thread is never unlocked, so it ends with the test, and its name too.
