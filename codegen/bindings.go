@@ -36,6 +36,10 @@ func helperFields(m *ir.Module) (fields []jen.Code) {
 	addList("Overridable", slices.DeleteFunc(fixed, func(id int32) bool {
 		return !slices.Contains(m.Overridable, linux.HelperByID(id).Name)
 	}))
+	kfuncs := slices.DeleteFunc(slices.Clone(m.Overridable), func(name string) bool { return linux.KfuncByName(name) == nil })
+	if len(kfuncs) > 0 {
+		fields = append(fields, keyed("OverridableFuncs", stringList(kfuncs)))
+	}
 	if m.OwnHelpers {
 		fields = append(fields, keyed("OwnHelpers", jen.True()))
 	}

@@ -90,7 +90,8 @@ func assemble(m *ir.Module, opts Options, names *names, bodies []jen.Code) (*Fil
 	if !isClassic(m) {
 		o := newObject(m, names)
 		o.addRecords(opts.Taken)
-		decls = slices.Concat(o.decls(), bodies, o.types.Decls(), names.Views.Decls())
+		structs := o.describeStructs()
+		decls = slices.Concat(o.decls(), bodies, o.types.Decls(), names.Views.Decls(), structs)
 	}
 	if m.Coverage != nil {
 		decls = append(decls, coverDecl(m, names.Cover))

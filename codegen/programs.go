@@ -3,6 +3,7 @@ package codegen
 import (
 	"github.com/dave/jennifer/jen"
 
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/layouts"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -26,11 +27,13 @@ func (o *object) listProgram(p *ir.Program) {
 	}
 	spec = append(spec, keyed("Type", rt(programTypes[p.Type])))
 	if len(p.Tags) > 0 {
-		spec = append(spec, keyed("Tags", jen.Index().String().ValuesFunc(func(g *jen.Group) {
-			for _, tag := range p.Tags {
-				g.Add(quoted(tag))
-			}
-		})))
+		spec = append(spec, keyed("Tags", stringList(p.Tags)))
+	}
+	if context := layouts.Context(p); context != "" {
+		spec = append(spec, keyed("Context", quoted(context)))
+	}
+	if args := layouts.Args(p); len(args) > 0 {
+		spec = append(spec, keyed("Args", stringList(args)))
 	}
 	o.steps = append(o.steps, rt("AddProgram").Call(jen.Id("b"), rt("ProgramSpec").Values(spec...), self(o.names.Methods[p])))
 }

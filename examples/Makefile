@@ -3,7 +3,7 @@ CLANG   ?= clang-19
 OBJCOPY ?= llvm-objcopy-19
 CFLAGS  := -target bpfel -mcpu=v3 -O2 -Wall -I/usr/include/$(shell uname -m)-linux-gnu
 
-all: tctest/testdata/router.bpf.o audit/counter.o quota/bpf_bpfel.o
+all: suite/testdata/ttl.bpf.o tracetest/testdata/shells.bpf.o tctest/testdata/router.bpf.o audit/counter.o quota/bpf_bpfel.o
 
 %.bpf.o: %.bpf.c
 	$(CLANG) $(CFLAGS) -g -fdebug-compilation-dir=. -c $< -o $@
@@ -17,3 +17,7 @@ audit/counter.o: audit/testdata/counter.c
 quota/bpf_bpfel.o: quota/testdata/quota.bpf.c
 	cd quota && go run github.com/cilium/ebpf/cmd/bpf2go -go-package quota -cc $(CLANG) \
 		bpf testdata/quota.bpf.c -- -mcpu=v3 -I/usr/include/$(shell uname -m)-linux-gnu
+
+# DWARF has the names of a tracing program's arguments.
+tracetest/testdata/shells.bpf.o: tracetest/testdata/shells.bpf.c
+	$(CLANG) $(CFLAGS) -g -fdebug-compilation-dir=. -c $< -o $@

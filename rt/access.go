@@ -36,7 +36,7 @@ func (r *Run) locate(addr uint64, write bool) (mem []byte, index int64, err erro
 			return lent.mem, int64(i), nil
 		}
 	}
-	return nil, 0, BadPointer
+	return r.locateInSpace(addr, write)
 }
 
 // span returns the n bytes at addr and their offset in their region.
@@ -70,13 +70,13 @@ func (r *Run) rest(addr uint64) ([]byte, error) {
 // Readable returns the n bytes at addr, for reading.
 func (r *Run) Readable(addr uint64, n uint32) ([]byte, error) {
 	b, _, err := r.span(addr, n, false)
-	return b, err
+	return b, r.badAccess(err, addr)
 }
 
 // Writable returns the n bytes at addr, for writing.
 func (r *Run) Writable(addr uint64, n uint32) ([]byte, error) {
 	b, _, err := r.span(addr, n, true)
-	return b, err
+	return b, r.badAccess(err, addr)
 }
 
 // Atomic returns the 4 or 8 bytes at addr, for an atomic operation.
@@ -90,9 +90,9 @@ func (r *Run) AtomicReadable(addr uint64, size int) ([]byte, error) {
 func (r *Run) aligned(addr uint64, size int, write bool) ([]byte, error) {
 	b, offset, err := r.span(addr, uint32(size), write)
 	if offset&int64(size-1) != 0 {
-		return nil, Misaligned
+		b, err = nil, Misaligned
 	}
-	return b, err
+	return b, r.badAccess(err, addr)
 }
 
 // Load returns the number of 1, 2, 4 or 8 bytes at addr, in the object's byte order.
@@ -102,7 +102,7 @@ func (r *Run) Load(addr uint64, size int) (uint64, error) {
 		if fields, offset := r.fieldsAt(addr); fields != nil {
 			return r.loadField(fields, offset, size)
 		}
-		return 0, err
+		return r.failedLoad(err, addr)
 	}
 	return r.decode(b), nil
 }
@@ -114,7 +114,7 @@ func (r *Run) Store(addr uint64, size int, v uint64) error {
 		if fields, offset := r.fieldsAt(addr); fields != nil {
 			return r.storeField(fields, offset, size, v)
 		}
-		return err
+		return r.badAccess(err, addr)
 	}
 	r.encode(b, v)
 	return nil

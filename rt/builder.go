@@ -23,6 +23,8 @@ type Builder struct {
 	name   string
 	limit  *MemoryLimit
 	shared map[RawMap]bool
+
+	overridable []string // kfuncs
 }
 
 // ObjectSpec describes what an object has besides its maps, sections and externs.
@@ -34,6 +36,8 @@ type ObjectSpec struct {
 	AnyHelper      bool    // a program takes a helper's id from a register
 	Overridable    []int32 // those of HostHelpers that are compiled in too
 	OwnHelpers     bool    // the ids are not Linux's
+
+	OverridableFuncs []string // kfuncs that are compiled in too
 }
 
 // SectionSpec describes a data section.
@@ -61,6 +65,7 @@ func NewBuilder(spec ObjectSpec, opts []Option) *Builder {
 	}
 	o.budget, o.memoryLimit = b.budget, b.memory
 	b.limit = NewMemoryLimit(b.memory)
+	b.overridable = spec.OverridableFuncs
 	b.bindHelpers(spec)
 	return b
 }
@@ -124,6 +129,9 @@ func (b *Builder) ExternVariable(spec ExternSpec) []byte {
 func (b *Builder) ExternFunc(spec ExternSpec) {
 	what := spec.subject(externFunc)
 	fn, _ := b.funcs.take(what)
+	if fn == nil && slices.Contains(b.overridable, spec.Name) {
+		fn = leaveToBuiltin
+	}
 	b.object.externs = append(b.object.externs, extern{name: what.String(), call: fn})
 }
 

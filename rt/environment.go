@@ -8,6 +8,7 @@ import (
 
 // environment is the world as helpers see it. The zero value is the default.
 type environment struct {
+	world
 	clock      func() time.Duration
 	random     func() uint32
 	task       func(Context) Task

@@ -145,8 +145,10 @@ const (
 
 func (s *SKB) member(r *Run, offset int) member {
 	switch wide := offset &^ 7; wide {
-	case skbFlowKeys, skbSocket:
+	case skbFlowKeys:
 		return member{offset: wide, size: 8}
+	case skbSocket:
+		return member{offset: wide, size: 8, value: r.socketOf(s)}
 	case skbTstamp:
 		return member{offset: wide, size: 8, value: s.Tstamp}
 	case skbHWTstamp:

@@ -1,6 +1,9 @@
 package rt
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+)
 
 // HostFunc supplies a helper that rt lacks, or a kfunc. Its result becomes r0;
 // an error ends the run with a Fault that wraps it. Runs on several goroutines
@@ -27,17 +30,24 @@ func (c HostCall) Context() Context { return c.run.context }
 func (c HostCall) Object() *Object { return c.run.object }
 
 // Readable returns the n bytes at addr, which must not be changed.
-func (c HostCall) Readable(addr uint64, n uint32) ([]byte, error) { return c.run.Readable(addr, n) }
+func (c HostCall) Readable(addr uint64, n uint32) ([]byte, error) {
+	mem, _, err := c.run.span(addr, n, false)
+	return mem, err
+}
 
 // Writable returns the n bytes at addr.
-func (c HostCall) Writable(addr uint64, n uint32) ([]byte, error) { return c.run.Writable(addr, n) }
+func (c HostCall) Writable(addr uint64, n uint32) ([]byte, error) {
+	mem, _, err := c.run.span(addr, n, true)
+	return mem, err
+}
 
 // Load returns the number of 1, 2, 4 or 8 bytes at addr, in the object's byte order.
 func (c HostCall) Load(addr uint64, size int) (uint64, error) {
 	if err := checkSize(size); err != nil {
 		return 0, err
 	}
-	return c.run.Load(addr, size)
+	v, err := c.run.Load(addr, size)
+	return v, bareKind(err)
 }
 
 // Store writes the low 1, 2, 4 or 8 bytes of v at addr, in the object's byte order.
@@ -45,7 +55,15 @@ func (c HostCall) Store(addr uint64, size int, v uint64) error {
 	if err := checkSize(size); err != nil {
 		return err
 	}
-	return c.run.Store(addr, size, v)
+	return bareKind(c.run.Store(addr, size, v))
+}
+
+// bareKind leaves out what an address was near, for hosts that compare errors with ==.
+func bareKind(err error) error {
+	if access, ok := errors.AsType[*accessError](err); ok {
+		return access.cause
+	}
+	return err
 }
 
 func checkSize(size int) error {

@@ -9,7 +9,8 @@ import (
 
 // MapStore holds the entries of a kind of map that rt lacks. Keys and values
 // have the map's sizes, and are the store's to keep. Programs on several
-// goroutines call it at the same time.
+// goroutines call it at the same time. If the host's view of a value is not the
+// programs', a store also has the method Get(key []byte) []byte.
 type MapStore interface {
 	// Lookup returns the memory that a program gets for a key, or nil.
 	Lookup(key []byte) []byte
@@ -47,8 +48,12 @@ func (m *HostMap) Get(key []byte) ([]byte, error) {
 	if err := m.checkKey(key); err != nil {
 		return nil, err
 	}
-	value := m.lookup(0, key)
-	if value == nil {
+	get := m.store.Lookup
+	if twoSided, ok := m.store.(interface{ Get([]byte) []byte }); ok {
+		get = twoSided.Get
+	}
+	value := get(bytes.Clone(key))
+	if value == nil || uint64(len(value)) < uint64(m.spec.ValueSize) {
 		return nil, ErrKeyNotExist
 	}
 	return bytes.Clone(value[:m.spec.ValueSize]), nil

@@ -8,7 +8,7 @@ const kernelSpace = 0xffff_8000_0000_0000
 // ProbeRead is bpf_probe_read, bpf_probe_read_user and bpf_copy_from_user. It
 // reaches the program's own memory and that of WithProbeMemory.
 func ProbeRead(run *Run, to []byte, addr uint64) int64 {
-	from, err := run.Readable(addr, uint32(len(to)))
+	from, _, err := run.span(addr, uint32(len(to)), false)
 	if err != nil {
 		clear(to)
 		return -eFAULT

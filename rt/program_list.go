@@ -35,6 +35,8 @@ type ProgramSpec struct {
 	Section string
 	Type    ProgramType
 	Tags    []string
+	Context string   // the struct that a program without a packet takes
+	Args    []string // of the function that it traces
 }
 
 // AddProgram lists the next program of an object. It is for generated code.
@@ -85,6 +87,14 @@ func (p *Program) Type() ProgramType { return p.spec.Type }
 
 // Tags returns the BTF declaration tags of the program's function.
 func (p *Program) Tags() []string { return slices.Clone(p.spec.Tags) }
+
+// ContextStruct returns the name of the struct that a program without a packet
+// takes, such as "pt_regs", or "" if that is unknown.
+func (p *Program) ContextStruct() string { return p.spec.Context }
+
+// Args returns the names that a tracing program has for the arguments of its
+// hook. They are known only from DWARF.
+func (p *Program) Args() []string { return slices.Clone(p.spec.Args) }
 
 // Run calls the program's method. The context must be the one that Type names.
 func (p *Program) Run(ctx Context) (uint64, error) {

@@ -8,6 +8,7 @@ import (
 // The patterns take every Go file whose name does not end in "est.go".
 //
 //go:embed *[^t].go *[^s]t.go *[^e]st.go
+//go:embed fake/*[^t].go fake/*[^s]t.go
 //go:embed cover/*[^t].go cover/unit.go
 var source embed.FS
 

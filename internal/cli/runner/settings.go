@@ -49,6 +49,22 @@ func (s *session) readSettings() error {
 		}
 		s.setup.Fields = append(s.setup.Fields, field)
 	}
+	return s.chooseContext()
+}
+
+// chooseContext has the fake kernel make the context of a program that takes
+// no packet, unless there are bytes for it.
+func (s *session) chooseContext() error {
+	t, hasInput := s.program.Type, s.Capture != "" || len(s.source.memory) > 0
+	s.setup.Kernel = t != ir.ProgramRaw
+	switch {
+	case t == ir.ProgramOther && !hasInput:
+		s.setup.ContextFor = s.program.Name
+	case t == ir.ProgramOther && len(s.Fields) > 0:
+		return fmt.Errorf("the input of program %s is its context; give either its bytes or --ctx", s.program.Name)
+	case !hasInput && len(s.Fields) > 0:
+		return fmt.Errorf("program %s takes a packet too; give it with --pcap, --hex or --mem", s.program.Name)
+	}
 	return nil
 }
 

@@ -38,11 +38,14 @@ func Main(load func(...rt.Option) (Program, error)) {
 }
 
 type server struct {
-	load    func(...rt.Option) (Program, error)
-	program Program
-	repeat  int
-	events  Events
-	fields  []wire.Field
+	load       func(...rt.Option) (Program, error)
+	program    Program
+	repeat     int
+	events     Events
+	fields     []wire.Field
+	kernel     Kernel
+	context    []byte // in place of each input, unless nil
+	showEvents bool
 
 	packet, frame []byte // used again for each input
 }
@@ -79,6 +82,9 @@ func (s *server) answer(request wire.Request) (response wire.Response) {
 
 func (s *server) setUp(setup *wire.Setup) (err error) {
 	var opts []rt.Option
+	if s.kernel = NewKernel(); setup.Kernel {
+		opts = append(opts, s.kernel.Option())
+	}
 	if setup.Fixed {
 		opts = append(opts,
 			rt.WithClock(func() time.Duration { return wire.FixedClock }),
@@ -90,7 +96,7 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 	if setup.Events {
 		opts = append(opts, s.events.Option())
 	}
-	s.repeat, s.fields = setup.Repeat, setup.Fields
+	s.repeat, s.fields, s.showEvents = setup.Repeat, setup.Fields, setup.Events
 	if s.program, err = s.load(opts...); err != nil {
 		return cmp.Or(errors.Unwrap(err), err) // without the name of a type that the user never sees
 	}
@@ -99,14 +105,32 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 			return err
 		}
 	}
-	if err := Fill(s.program.Object, setup.Maps); err != nil {
+	return s.fill(setup)
+}
+
+func (s *server) fill(setup *wire.Setup) (err error) {
+	o := s.program.Object
+	if o == nil {
+		return nil
+	}
+	if err := s.kernel.AddSockets(o, setup.Maps); err != nil {
 		return err
 	}
-	SetValues(s.program.Object, setup.Values)
-	return nil
+	if err := Fill(o, setup.Maps); err != nil {
+		return err
+	}
+	SetValues(o, setup.Values)
+	if setup.ContextFor != "" {
+		s.fields = nil
+		s.context, err = s.kernel.context(o.Program(setup.ContextFor), setup.Fields)
+	}
+	return err
 }
 
 func (s *server) run(input wire.Input) (result wire.Result) {
+	if s.context != nil {
+		input.Data = s.context
+	}
 	s.reset(input)
 	var err error
 	result.Ret, result.Steps, err = s.traced(input.Trace)
@@ -115,9 +139,13 @@ func (s *server) run(input wire.Input) (result wire.Result) {
 		result.Data = bytes.Clone(s.frame)
 	}
 	result.Events = s.events.Take()
+	if written := s.kernel.Events(); s.showEvents {
+		result.Events = append(result.Events, written...)
+	}
 	if err == nil && s.repeat > 0 {
 		result.NS, err = s.time(input)
 		s.events.Take()
+		s.kernel.Take()
 	}
 	if err != nil {
 		result.Fault = err.Error()

@@ -66,6 +66,9 @@ type Setup struct {
 	Values []Value // set after Maps
 	Fields []Field // of each input's context
 
+	Kernel     bool   // the default fake kernel answers the program
+	ContextFor string // the program whose context the kernel makes of Fields, in place of each input
+
 	// With Fixed, every clock shows FixedClock and every random number is FixedRandom.
 	Fixed bool
 	// FixRoutes binds fib_lookup, which the program must call, to FixedRoute.
