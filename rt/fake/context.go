@@ -171,6 +171,7 @@ func (b contextBuilder) defaults(fields Fields) Fields {
 	context, own := b.layout.types[0], Fields{}
 	if strings.HasPrefix(context, "bpf_iter__") {
 		own["meta"] = b.build(part{b.Kernel, "meta"}, "bpf_iter_meta", Fields{"seq": b.build(part{b.Kernel, "seq"}, "seq_file", nil)})
+		own["task"] = b.current.node
 	}
 	if !slices.Contains([]string{socketView, "bpf_sock_addr", "bpf_sock_ops", "bpf_sockopt", "sk_msg_md", "sk_reuseport_md"}, context) {
 		return own

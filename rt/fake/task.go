@@ -67,7 +67,7 @@ type task struct {
 	cgroup *cgroup
 }
 
-// SetCurrent makes t the task on whose behalf programs run.
+// SetCurrent makes t the task on whose behalf programs run; nil is the default one.
 func (k *Kernel) SetCurrent(t *Task) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -79,6 +79,13 @@ func (k *Kernel) SetCurrent(t *Task) error {
 		k.currentTask, k.current = t, placed
 	}
 	return p.err
+}
+
+// Current returns the task on whose behalf programs run.
+func (k *Kernel) Current() *Task {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.currentTask
 }
 
 func (k *Kernel) identify(rt.Context) rt.Task {

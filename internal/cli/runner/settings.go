@@ -104,7 +104,10 @@ func packetField(all []linux.Field, name, value string) (wire.Field, error) {
 
 // namedField is a member of another context, whose layout the fake kernel knows.
 func namedField(name, value string) (wire.Field, error) {
-	f := wire.Field{Name: name}
+	f := wire.Field{Name: name, IsTask: value == "current"}
+	if f.IsTask {
+		return f, nil
+	}
 	if ip, err := netip.ParseAddr(value); err == nil {
 		f.Bytes = ip.AsSlice()
 		return f, nil

@@ -45,6 +45,8 @@ func (k Kernel) context(p *rt.Program, given []wire.Field) ([]byte, error) {
 	for _, f := range given {
 		ip, isIP := netip.AddrFromSlice(f.Bytes)
 		switch {
+		case f.IsTask:
+			fields[f.Name] = k.Current()
 		case f.IsText:
 			fields[f.Name] = f.Text
 		case isIP:

@@ -52,6 +52,7 @@ type Field struct {
 	Bytes  []byte
 	Text   string
 	IsText bool
+	IsTask bool // the current one
 }
 
 // Maps has the entries of maps by name. A data section is an array of one.
