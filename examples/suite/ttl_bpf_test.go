@@ -100,18 +100,18 @@ func (p *ttl) Forward(ctx *rt.SKB) (rt.TCAction, error) {
 
 // forward is the program forward, as a tail call runs it.
 func (p *ttl) forward(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	var ttl [1]byte
+	var ttl2 [1]byte
 	// ttl.bpf.c:31: if (bpf_skb_load_bytes(skb, TTL_AT, &ttl, 1) || ttl-- <= 1)
-	if rt.SKBLoadBytes(ctx, 22, ttl[:]) != 0 {
+	if rt.SKBLoadBytes(ctx, 22, ttl2[:]) != 0 {
 		return rt.TCShot, nil
 	}
-	v := ttl[0]
-	ttl[0] = v - 1
+	v := ttl2[0]
+	ttl2[0] = v - 1
 	if v >= 2 {
 		// ttl.bpf.c:33: skb->mark = FORWARDED;
 		ctx.Mark = 7
 		// ttl.bpf.c:34: return bpf_skb_store_bytes(skb, TTL_AT, &ttl, 1, 0);
-		return rt.TCAction(rt.SKBStoreBytes(ctx, 22, ttl[:], 0)), nil
+		return rt.TCAction(rt.SKBStoreBytes(ctx, 22, ttl2[:], 0)), nil
 	}
 	return rt.TCShot, nil
 }
@@ -163,30 +163,27 @@ func (p *ttl) AForwardedCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // aForwardedCheck is the program a_forwarded_check, as a tail call runs it.
 func (p *ttl) aForwardedCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	const (
-		reportBytes15 = 15
-		reportBytes8  = 8
-	)
-	var to [4]byte
+	var buf rt.U32
 	// ttl.bpf.c:67: TEST(a_forwarded, 64, TC_ACT_OK, 63, FORWARDED)
-	binary.LittleEndian.PutUint32(to[:], 0xffffffff)
+	buf.Set(0xffffffff)
+	var to rt.U32
 	rt.SKBLoadBytes(ctx, 0, to[:])
 	var to2 [1]byte
 	rt.SKBLoadBytes(ctx, 26, to2[:])
-	v := uint32(102)
+	bytes := uint32(102)
 	// ttl.bpf.c:39: struct report r = {{1 << 3 | 2, 14, 1 << 3 | 2, 3, 't', 't', 'l', 2 << 3, holds ? PASS : FAIL,
-	if binary.LittleEndian.Uint32(to[:]) == 0 && to2[0] == 63 && ctx.Mark == 7 && ctx.Len() == 38 {
-		v = 101
+	if to.Get() == 0 && to2[0] == 63 && ctx.Mark == 7 && ctx.Len() == 38 {
+		bytes = 101
 	}
-	var suiteResultMapValue [16]byte
-	suiteResultMapValue[reportBytes15] = 121
-	binary.BigEndian.PutUint16(suiteResultMapValue[13:], 30568)
-	binary.BigEndian.PutUint32(suiteResultMapValue[9:], 0x1a050a03)
-	suiteResultMapValue[reportBytes8] = uint8(v)
-	binary.BigEndian.PutUint32(suiteResultMapValue[4:], 0x74746c10)
-	binary.BigEndian.PutUint32(suiteResultMapValue[:], 0xa0e0a03)
+	var suiteResultMapValue ttlReportView
+	suiteResultMapValue.Bytes[15] = 121
+	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
+	suiteResultMapValue.Bytes[8] = uint8(bytes)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
-	p.suiteResultMap.Update(0, suiteResultMapValue[:], rt.UpdateAny)
+	p.suiteResultMap.Update(0, suiteResultMapValue.Bytes[:], rt.UpdateAny)
 	return 101, nil
 }
 
@@ -237,30 +234,27 @@ func (p *ttl) BExpiredCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // bExpiredCheck is the program b_expired_check, as a tail call runs it.
 func (p *ttl) bExpiredCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	const (
-		reportBytes15 = 15
-		reportBytes8  = 8
-	)
-	var to [4]byte
+	var buf rt.U32
 	// ttl.bpf.c:68: TEST(b_expired, 1, TC_ACT_SHOT, 1, 0)
-	binary.LittleEndian.PutUint32(to[:], 0xffffffff)
+	buf.Set(0xffffffff)
+	var to rt.U32
 	rt.SKBLoadBytes(ctx, 0, to[:])
 	var to2 [1]byte
 	rt.SKBLoadBytes(ctx, 26, to2[:])
-	v := uint32(102)
+	bytes := uint32(102)
 	// ttl.bpf.c:39: struct report r = {{1 << 3 | 2, 14, 1 << 3 | 2, 3, 't', 't', 'l', 2 << 3, holds ? PASS : FAIL,
-	if binary.LittleEndian.Uint32(to[:]) == 2 && to2[0] == 1 && ctx.Mark == 0 && ctx.Len() == 38 {
-		v = 101
+	if to.Get() == 2 && to2[0] == 1 && ctx.Mark == 0 && ctx.Len() == 38 {
+		bytes = 101
 	}
-	var suiteResultMapValue [16]byte
-	suiteResultMapValue[reportBytes15] = 121
-	binary.BigEndian.PutUint16(suiteResultMapValue[13:], 30568)
-	binary.BigEndian.PutUint32(suiteResultMapValue[9:], 0x1a050a03)
-	suiteResultMapValue[reportBytes8] = uint8(v)
-	binary.BigEndian.PutUint32(suiteResultMapValue[4:], 0x74746c10)
-	binary.BigEndian.PutUint32(suiteResultMapValue[:], 0xa0e0a03)
+	var suiteResultMapValue ttlReportView
+	suiteResultMapValue.Bytes[15] = 121
+	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
+	suiteResultMapValue.Bytes[8] = uint8(bytes)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
-	p.suiteResultMap.Update(0, suiteResultMapValue[:], rt.UpdateAny)
+	p.suiteResultMap.Update(0, suiteResultMapValue.Bytes[:], rt.UpdateAny)
 	return 101, nil
 }
 
@@ -311,30 +305,27 @@ func (p *ttl) CMistakenCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // cMistakenCheck is the program c_mistaken_check, as a tail call runs it.
 func (p *ttl) cMistakenCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	const (
-		reportBytes15 = 15
-		reportBytes8  = 8
-	)
-	var to [4]byte
+	var buf rt.U32
 	// ttl.bpf.c:69: TEST(c_mistaken, 1, TC_ACT_OK, 0, FORWARDED)
-	binary.LittleEndian.PutUint32(to[:], 0xffffffff)
+	buf.Set(0xffffffff)
+	var to rt.U32
 	rt.SKBLoadBytes(ctx, 0, to[:])
 	var to2 [1]byte
 	rt.SKBLoadBytes(ctx, 26, to2[:])
-	v := uint32(102)
+	bytes := uint32(102)
 	// ttl.bpf.c:39: struct report r = {{1 << 3 | 2, 14, 1 << 3 | 2, 3, 't', 't', 'l', 2 << 3, holds ? PASS : FAIL,
-	if binary.LittleEndian.Uint32(to[:]) == 0 && to2[0] == 0 && ctx.Mark == 7 && ctx.Len() == 38 {
-		v = 101
+	if to.Get() == 0 && to2[0] == 0 && ctx.Mark == 7 && ctx.Len() == 38 {
+		bytes = 101
 	}
-	var suiteResultMapValue [16]byte
-	suiteResultMapValue[reportBytes15] = 121
-	binary.BigEndian.PutUint16(suiteResultMapValue[13:], 30568)
-	binary.BigEndian.PutUint32(suiteResultMapValue[9:], 0x1a050a03)
-	suiteResultMapValue[reportBytes8] = uint8(v)
-	binary.BigEndian.PutUint32(suiteResultMapValue[4:], 0x74746c10)
-	binary.BigEndian.PutUint32(suiteResultMapValue[:], 0xa0e0a03)
+	var suiteResultMapValue ttlReportView
+	suiteResultMapValue.Bytes[15] = 121
+	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
+	suiteResultMapValue.Bytes[8] = uint8(bytes)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
+	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
-	p.suiteResultMap.Update(0, suiteResultMapValue[:], rt.UpdateAny)
+	p.suiteResultMap.Update(0, suiteResultMapValue.Bytes[:], rt.UpdateAny)
 	return 101, nil
 }
 
@@ -366,5 +357,10 @@ func (p *ttl) unchecked(ctx *rt.XDP, run *rt.Run) (rt.XDPAction, error) {
 
 // ttlReport is struct report.
 type ttlReport struct {
+	Bytes [16]byte
+}
+
+// ttlReportView lies over struct report.
+type ttlReportView struct {
 	Bytes [16]byte
 }

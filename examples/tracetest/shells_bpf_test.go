@@ -6,11 +6,7 @@
 
 package tracetest
 
-import (
-	"encoding/binary"
-
-	"github.com/bpf2go-src/bpf2go-src/rt"
-)
+import "github.com/bpf2go-src/bpf2go-src/rt"
 
 // If this does not compile, the module's rt is older than this file needs.
 const _ = rt.IsAtLeastVersion2
@@ -25,7 +21,7 @@ type shells struct {
 
 	object *rt.Object
 	events rt.RawMap
-	rodata *[16]byte
+	rodata *shellsRodataView
 }
 
 // shellsMaps holds the host's side of the maps.
@@ -44,8 +40,8 @@ func newShells(opts ...rt.Option) (*shells, error) {
 	p := &shells{object: b.Object()}
 	p.Maps.Events = rt.AddMap[*rt.RingBuf](b, rt.NewRingBuf, rt.MapSpec{Name: "events", Kind: rt.MapRingBuf, MaxEntries: 4096})
 	p.events = p.Maps.Events
-	p.rodata = (*[16]byte)(b.Section(rt.SectionSpec{Name: ".rodata", Size: 16, ReadOnly: true, Data: "nginx"}))
-	p.Vars.Server = rt.AddConst[[16]byte](b, "server", p.rodata[0:16])
+	p.rodata = rt.View[shellsRodataView](b.Section(rt.SectionSpec{Name: ".rodata", Size: 16, ReadOnly: true, Data: "nginx"}))
+	p.Vars.Server = rt.AddConst[[16]byte](b, "server", rt.BytesOf(p.rodata)[0:16])
 	rt.AddProgram(b, rt.ProgramSpec{Name: "on_exec", Section: "tp_btf/sched_process_exec", Type: rt.ProgramOther, Args: []string{"task", "old_pid", "bprm"}}, p.OnExec)
 	b.Structs(shellsStructs)
 	if err := b.Finish(); err != nil {
@@ -69,16 +65,17 @@ func (p *shells) OnExec(ctx *rt.Bytes) (uint32, error) {
 	}
 	run := ctx.Start(p.object)
 	defer run.End()
-	pkt := ctx.Data()
+	input := ctx.Data()
 	// shells.bpf.c:47: int BPF_PROG(on_exec, struct task_struct *task, int old_pid, struct linux_binprm *bprm)
-	if len(pkt) < 24 {
+	if len(input) < 24 {
 		return 0, rt.At(rt.OutOfBounds, "on_exec", 1, "shells.bpf.c:47")
 	}
-	longAt16 := binary.LittleEndian.Uint64(pkt[16:])
-	longAt0 := binary.LittleEndian.Uint64(pkt)
-	i := uint32(1)
-	v := longAt0 + 8
-	if err := p.onExec2(run, longAt16, longAt0, i, v); err != nil {
+	args := rt.ViewAt[shellsOnExecArgsView](input, 0)
+	bprm := args.Bprm.Get()
+	task := args.Task.Get()
+	n := uint32(1)
+	sum := task + 8
+	if err := p.onExec2(run, task, bprm, n, sum); err != nil {
 		return 0, err
 	}
 	return 0, nil
@@ -89,107 +86,141 @@ func (p *shells) OnExec(ctx *rt.Bytes) (uint32, error) {
 //	int ____on_exec(unsigned long long *ctx, struct task_struct *task, int old_pid, struct linux_binprm *bprm)
 //
 // as it was inlined in on_exec, at line 47.
-func (p *shells) onExec2(run *rt.Run, longAt16, longAt0 uint64, i uint32, v uint64) error {
-	const (
-		server0At        = 0
-		server1At        = 1
-		server2At        = 2
-		server3At        = 3
-		server4At        = 4
-		server5At        = 5
-		server6At        = 6
-		server7At        = 7
-		server8At        = 8
-		server9At        = 9
-		server10At       = 10
-		server11At       = 11
-		server12At       = 12
-		server13At       = 13
-		server14At       = 14
-		server15At       = 15
-		helperSendSignal = 109
-	)
+func (p *shells) onExec2(run *rt.Run, task, bprm uint64, n uint32, sum uint64) error {
+	const helperSendSignal = 109
 	var err error
-	var v2 uint64
+	var realParent uint64
 	var comm [16]byte
 	for {
 		// shells.bpf.c:54: for (n = 1; n <= GENERATIONS && !is_server(above); n++)
-		if i < 5 {
-			v2, err = run.Load(v, 8)
+		if n < 5 {
+			realParent, err = run.Load(sum, 8)
 			if err != nil {
 				return rt.At(err, "on_exec", 15, "shells.bpf.c:54")
 			}
 			// shells.bpf.c:37: char comm[16] = {};
-			clear(comm[:])
+			comm2 := rt.ViewAt[[16]byte](comm[:], 0)
+			*comm2 = [16]byte{}
 			// shells.bpf.c:39: BPF_CORE_READ_STR_INTO(&comm, task, comm);
-			rt.ProbeReadKernelStr(run, comm[:], v2+16)
+			rt.ProbeReadKernelStr(run, comm2[:], shellsTaskStructView.Comm.Of(realParent))
 			// shells.bpf.c:41: if (comm[i] != server[i])
-			if comm[0] == p.rodata[server0At] &&
-				comm[1] == p.rodata[server1At] &&
-				comm[2] == p.rodata[server2At] &&
-				comm[3] == p.rodata[server3At] &&
-				comm[4] == p.rodata[server4At] &&
-				comm[5] == p.rodata[server5At] &&
-				comm[6] == p.rodata[server6At] &&
-				comm[7] == p.rodata[server7At] &&
-				comm[8] == p.rodata[server8At] &&
-				comm[9] == p.rodata[server9At] &&
-				comm[10] == p.rodata[server10At] &&
-				comm[11] == p.rodata[server11At] &&
-				comm[12] == p.rodata[server12At] &&
-				comm[13] == p.rodata[server13At] &&
-				comm[14] == p.rodata[server14At] &&
-				comm[15] == p.rodata[server15At] {
+			if comm2[0] == p.rodata.Server[0] &&
+				comm2[1] == p.rodata.Server[1] &&
+				comm2[2] == p.rodata.Server[2] &&
+				comm2[3] == p.rodata.Server[3] &&
+				comm2[4] == p.rodata.Server[4] &&
+				comm2[5] == p.rodata.Server[5] &&
+				comm2[6] == p.rodata.Server[6] &&
+				comm2[7] == p.rodata.Server[7] &&
+				comm2[8] == p.rodata.Server[8] &&
+				comm2[9] == p.rodata.Server[9] &&
+				comm2[10] == p.rodata.Server[10] &&
+				comm2[11] == p.rodata.Server[11] &&
+				comm2[12] == p.rodata.Server[12] &&
+				comm2[13] == p.rodata.Server[13] &&
+				comm2[14] == p.rodata.Server[14] &&
+				comm2[15] == p.rodata.Server[15] {
 				break
 			}
 			// shells.bpf.c:47: int BPF_PROG(on_exec, struct task_struct *task, int old_pid, struct linux_binprm *bprm)
-			v = v2 + 8
-			i++
+			sum = realParent + 8
+			n++
 			continue
 		}
 		return nil
 	}
 	// shells.bpf.c:56: if (n > GENERATIONS || !(e = bpf_ringbuf_reserve(&events, sizeof(*e), 0)))
-	ringbufReserve := rt.RingBufReserve(run, p.events, 44, 0)
-	if ringbufReserve == nil {
+	ringbufReserveRet := rt.View[shellsEventView](rt.RingBufReserve(run, p.events, 44, 0))
+	if ringbufReserveRet == nil {
 		return nil
 	}
 	// shells.bpf.c:59: __builtin_memset(e, 0, sizeof(*e));
-	clear(ringbufReserve[:44])
+	*ringbufReserveRet = shellsEventView{}
 	// shells.bpf.c:60: e->pid = task->tgid;
-	tgid, err := run.Load(longAt0, 4)
+	tgid, err := shellsTaskStructView.TGID.Load(run, task)
 	if err != nil {
 		return rt.At(err, "on_exec", 94, "shells.bpf.c:60")
 	}
-	binary.LittleEndian.PutUint32(ringbufReserve, uint32(tgid))
+	ringbufReserveRet.PID.Set(uint32(tgid))
 	// shells.bpf.c:61: e->server = above->tgid;
-	tgid2, err := run.Load(v2, 4)
+	tgid2, err := shellsTaskStructView.TGID.Load(run, realParent)
 	if err != nil {
 		return rt.At(err, "on_exec", 96, "shells.bpf.c:61")
 	}
 	// shells.bpf.c:62: e->generations = n;
-	binary.LittleEndian.PutUint32(ringbufReserve[8:], i)
-	binary.LittleEndian.PutUint32(ringbufReserve[4:], uint32(tgid2))
+	ringbufReserveRet.Generations.Set(n)
+	ringbufReserveRet.Server.Set(uint32(tgid2))
 	// shells.bpf.c:63: length = bpf_probe_read_kernel_str(e->filename, sizeof(e->filename), bprm->filename);
-	filename, err := run.Load(longAt16+8, 8)
+	filename, err := shellsLinuxBinprmView.Filename.Load(run, bprm)
 	if err != nil {
 		return rt.At(err, "on_exec", 102, "shells.bpf.c:63")
 	}
-	length := rt.ProbeReadKernelStr(run, ringbufReserve[12:44], filename)
+	length := rt.ProbeReadKernelStr(run, ringbufReserveRet.Filename[:], filename)
 	// shells.bpf.c:64: if (length >= 3 && length <= sizeof(e->filename) && e->filename[length - 3] == 's' && e->filename[length - 2] == 'h')
 	if uint64(length-3) <= 29 &&
-		ringbufReserve[int(length)+9] == 115 &&
-		ringbufReserve[int(length)+10] == 104 {
+		ringbufReserveRet.Filename[int(length)-3] == 115 &&
+		ringbufReserveRet.Filename[int(length)-2] == 104 {
 		// shells.bpf.c:65: bpf_send_signal(SIGKILL);
 		if _, err := run.CallHelper(helperSendSignal, 9, 0, 0, 0, 0); err != nil {
 			return rt.At(err, "on_exec", 117, "shells.bpf.c:65")
 		}
 	}
 	// shells.bpf.c:66: bpf_ringbuf_submit(e, 0);
-	if err := rt.RingBufSubmit(run, run.Addr(ringbufReserve), 0); err != nil {
+	if err := rt.RingBufSubmit(run, run.Addr(rt.BytesOf(ringbufReserveRet)), 0); err != nil {
 		return rt.At(err, "on_exec", 120, "shells.bpf.c:66")
 	}
 	return nil
+}
+
+// shellsEvent is struct event.
+type shellsEvent struct {
+	PID         uint32
+	Server      uint32
+	Generations uint32
+	Filename    [32]byte
+}
+
+// shellsOnExecArgs is struct on_exec_args.
+type shellsOnExecArgs struct {
+	Task   uint64
+	OldPID uint64
+	Bprm   uint64
+}
+
+// shellsRodataView lies over the section .rodata.
+type shellsRodataView struct {
+	Server [16]byte
+}
+
+// shellsOnExecArgsView lies over struct on_exec_args.
+type shellsOnExecArgsView struct {
+	Task   rt.U64
+	OldPID rt.U64
+	Bprm   rt.U64
+}
+
+// shellsEventView lies over struct event.
+type shellsEventView struct {
+	PID         rt.U32
+	Server      rt.U32
+	Generations rt.U32
+	Filename    [32]byte
+}
+
+// shellsTaskStructView places the members of task_struct that are reached by address.
+var shellsTaskStructView = struct {
+	TGID rt.Member
+	Comm rt.Member
+}{
+	TGID: rt.Member{Offset: 0, Size: 4},
+	Comm: rt.Member{Offset: 16, Size: 16},
+}
+
+// shellsLinuxBinprmView places the members of linux_binprm that are reached by address.
+var shellsLinuxBinprmView = struct {
+	Filename rt.Member
+}{
+	Filename: rt.Member{Offset: 8, Size: 8},
 }
 
 // shellsStructs lets a test fill the kernel's structs and the contexts by name; see package rt/fake.
