@@ -37,8 +37,8 @@ import "encoding/binary"
 // returns how many bytes to keep: 0 rejects the packet.
 func Web(pkt []byte, wireLen int) uint32 {
 	const (
-		etherTypeAt      = 12
 		etherTypeIPv6    = 0x86dd
+		etherTypeAt      = 12
 		ipv6NextHeaderAt = 20
 		ipProtoTCP       = 6
 		ipv6SrcPortAt    = 54
@@ -53,14 +53,12 @@ func Web(pkt []byte, wireLen int) uint32 {
 	if len(pkt) < 24 {
 		return 0
 	}
-	etherType := binary.BigEndian.Uint16(pkt[etherTypeAt:])
 	var dstPort uint16
-	if etherType == etherTypeIPv6 {
+	if etherType := binary.BigEndian.Uint16(pkt[etherTypeAt:]); etherType == etherTypeIPv6 {
 		if len(pkt) < 56 || pkt[ipv6NextHeaderAt] != ipProtoTCP {
 			return 0
 		}
-		srcPort := binary.BigEndian.Uint16(pkt[ipv6SrcPortAt:])
-		if srcPort == 80 || srcPort == 443 {
+		if srcPort := binary.BigEndian.Uint16(pkt[ipv6SrcPortAt:]); srcPort == 80 || srcPort == 443 {
 			return 262144
 		}
 		if len(pkt) < 58 {

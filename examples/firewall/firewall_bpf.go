@@ -85,9 +85,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	var ihl, protocol uint8
 	var source, dest uint16
 	var saddr uint32
-	var hits *rt.U64
 	var flowsKey, flowsKey2 uint64
-	var c *firewallCounter
 	var flowsValue firewallCounter
 	// packet.h:37: if (*proto != bpf_htons(ETH_P_8021Q) && *proto != bpf_htons(ETH_P_8021AD))
 	switch hProto {
@@ -107,9 +105,8 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 				return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 			}
 			vlan2 := rt.ViewAt[firewallVLANHdr](pkt, 18)
-			hVLANEncapsulatedProto2 := vlan2.HVLANEncapsulatedProto.GetBE()
 			// firewall.bpf.c:99: if (proto == bpf_htons(ETH_P_IP))
-			if hVLANEncapsulatedProto2 != rt.EtherTypeIPv4 {
+			if hVLANEncapsulatedProto2 := vlan2.HVLANEncapsulatedProto.GetBE(); hVLANEncapsulatedProto2 != rt.EtherTypeIPv4 {
 				if hVLANEncapsulatedProto2 != rt.EtherTypeIPv6 {
 					return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 				}
@@ -162,9 +159,8 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	// packet.h:52: f->saddr = ip->saddr;
 	saddr = ip.Saddr.Get()
 	// firewall.bpf.c:67: __u64 *hits = bpf_map_lookup_elem(&blocklist, &source);
-	hits = rt.View[rt.U64](p.blocklist.Lookup8(uint64(saddr)<<32 | 0x20))
 	// firewall.bpf.c:69: if (hits) {
-	if hits != nil {
+	if hits := rt.View[rt.U64](p.blocklist.Lookup8(uint64(saddr)<<32 | 0x20)); hits != nil {
 		// firewall.bpf.c:70: __sync_fetch_and_add(hits, 1);
 		hits.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
@@ -177,9 +173,8 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	// firewall.bpf.c:76: struct counter *c = bpf_map_lookup_elem(&flows, &f);
 	flowsKey = uint64(saddr) | uint64(ip.Daddr.Get())<<32
 	flowsKey2 = uint64(source) | uint64(dest)<<16 | uint64(protocol)<<32
-	c = rt.View[firewallCounter](p.flows.Lookup16(flowsKey, flowsKey2))
 	// firewall.bpf.c:78: if (c) {
-	if c != nil {
+	if c := rt.View[firewallCounter](p.flows.Lookup16(flowsKey, flowsKey2)); c != nil {
 		// firewall.bpf.c:79: __sync_fetch_and_add(&c->packets, 1);
 		c.Packets.AtomicAdd(1)
 		// firewall.bpf.c:80: __sync_fetch_and_add(&c->bytes, len);
@@ -205,9 +200,8 @@ checkLength:
 //	int count(__u32 verdict, __u64 len)
 func (p *Firewall) count(ctx *rt.XDP, verdict uint32, length uint64) uint32 {
 	// firewall.bpf.c:48: struct counter *c = bpf_map_lookup_elem(&verdicts, &verdict);
-	c := rt.View[firewallCounter](p.verdicts.Lookup(ctx.CPU(), verdict))
 	// firewall.bpf.c:50: if (c) {
-	if c != nil {
+	if c := rt.View[firewallCounter](p.verdicts.Lookup(ctx.CPU(), verdict)); c != nil {
 		// firewall.bpf.c:51: c->packets++;
 		c.Packets.Add(1)
 		// firewall.bpf.c:52: c->bytes += len;

@@ -75,8 +75,7 @@ func (p *translated) Enforce(ctx *rt.XDP) (rt.XDPAction, error) {
 		if rt.ViewAt[translatedEthhdrView](pkt, 0).HProto.GetBE() == rt.EtherTypeIPv4 {
 			translatedCover.Count(2)
 			// quota.bpf.c:39: if (ip->ihl < 5)
-			ip := rt.ViewAt[translatedIphdrView](pkt, 14)
-			if ip.Ihl() < 5 {
+			if ip := rt.ViewAt[translatedIphdrView](pkt, 14); ip.Ihl() < 5 {
 				translatedCover.Count(5)
 			} else {
 				translatedCover.Count(4)

@@ -19,7 +19,7 @@ var operators = map[ir.Op]string{
 // into folded arithmetic, which is how a 32-bit instruction becomes uint32 code.
 func (f *function) as(v *ir.Value, t goType) *syntax.Expr {
 	if c, ok := constant(v); ok && t < boolType {
-		return number(c, t, false)
+		return number(c, t, false).OfType(t.expr())
 	}
 	own := f.typeOf(v)
 	if own == t {
@@ -136,9 +136,9 @@ func (f *function) withConstant(op ir.Op, x *ir.Value, c uint64, t goType) *synt
 	case op == ir.OpAnd && inverted < c&all && inverted < small && t.size() >= 4:
 		return syntax.Binary(left, "&^", number(inverted, t, true))
 	case op == ir.OpAdd && negated < c&all && negated < 1<<31:
-		return syntax.Binary(left, "-", number(negated, t, false))
+		return syntax.Binary(left, "-", number(negated, t, false).OfType(t.expr()))
 	}
-	return syntax.Binary(left, operators[op], number(c, t, op >= ir.OpAnd))
+	return syntax.Binary(left, operators[op], number(c, t, op >= ir.OpAnd).OfType(t.expr()))
 }
 
 func (f *function) shift(v *ir.Value, t goType) *syntax.Expr {
@@ -214,7 +214,11 @@ func (f *function) comparison(v *ir.Value) *syntax.Expr {
 		if other, ok := neighbours[op]; ok && t != goInt && isRound(c+other.step) && t.holds(ir.Exactly(int64(c+other.step))) {
 			op, c = other.op, c+other.step
 		}
-		left, right := withoutConversions(f.typed(x, t), f.comparand(v, x, c, t))
+		typed := f.typed(x, t)
+		left, right := withoutConversions(typed, f.comparand(v, x, c, t))
+		if left == typed && right.IsLiteral() && f.meaningAt(x, v.Block).kind != verdict {
+			right = right.OfType(t.expr())
+		}
 		return syntax.Binary(left, op, right)
 	}
 	return syntax.Binary(f.as(x, t), op, f.as(y, t))

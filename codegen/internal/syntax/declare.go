@@ -9,6 +9,7 @@ import "slices"
 // whether the signature declares err.
 func Declare(body []*Stmt, backwardGotos, hasErr bool) []*Stmt {
 	d := declarer{extents: map[*Var]*extent{}, firstGoto: map[*Label]int{}}
+	body = narrowScopes(body)
 	top := d.scan(&body, nil, false)
 	d.top = top
 	for _, v := range d.vars {
