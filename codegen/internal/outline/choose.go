@@ -14,7 +14,7 @@ const (
 	shortFunc = 80  // lines, up to which a function's length costs nothing
 	longFunc  = 200 // lines, from which it costs in full
 	bestPart  = 120 // lines, beyond which a larger part gains no more
-	hugeFunc  = 600 // lines, from which one round cuts several parts for their size
+	hugeFunc  = 360 // lines, from which one round cuts several parts for their size
 
 	leastPart = 5 // lines
 	leastRest = 4 // lines that stay behind, or the part would be the function over again
@@ -81,7 +81,7 @@ func (g *steps) structures() (found []region) {
 				r.score -= g.seam(exit)
 			}
 			if r.score > best.score {
-				best = w.snapshot()
+				w.saveTo(&best)
 			}
 		}
 		if best.score > 0 {
@@ -176,7 +176,7 @@ func (w *sweep) match(call *ir.InlinedCall, first int, size float64) (best regio
 			continue
 		}
 		if r.score = own + min(float64(r.lines), own)/2 - foreign + gotoGain/2*float64(r.gotos) - r.cost(); r.score > best.score {
-			best = w.snapshot()
+			w.saveTo(&best)
 		}
 	}
 	return best

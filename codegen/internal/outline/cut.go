@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
@@ -31,7 +32,7 @@ type cutter struct {
 func (g *steps) cut(r region) *Func {
 	c := &cutter{steps: g, region: r, members: g.members(r)}
 	c.part = &Func{
-		Ref: syntax.Name(fmt.Sprintf("%s·%d", g.prefix(), len(g.Parts))), Call: r.call,
+		Ref: newRef(), Call: r.call,
 		within: cmp.Or(r.call, g.within), repeats: g.repeats || r.inLoop || g.loops.Irreducible, depth: g.depth + 1,
 	}
 	c.part.Guard = g.guard(r.first)
@@ -54,13 +55,11 @@ func (g *steps) guard(at int) *syntax.Expr {
 	return nil
 }
 
-// prefix keeps the stand-ins for the names of parts distinct.
-func (f *Func) prefix() string {
-	if f.Ref == nil {
-		return ""
-	}
-	return f.Ref.Text()
-}
+var refs atomic.Int64
+
+// newRef returns a stand-in for the name of a part. Expressions are compared by
+// their text, also between functions, so no two have the same. It is never printed.
+func newRef() *syntax.Expr { return syntax.Name(fmt.Sprintf("part%016x", refs.Add(1))) }
 
 func (c *cutter) chooseResults() {
 	for _, i := range c.members {

@@ -52,9 +52,10 @@ type Func struct {
 	Copies int             // how many have been merged into it, or 0
 	Guard  *syntax.Expr    // the condition under which it is called, if that is just one
 
-	within  *ir.InlinedCall // the innermost call that it is known to lie in
-	repeats bool            // it may run more than once in a call of the whole function
-	depth   int
+	within   *ir.InlinedCall // the innermost call that it is known to lie in
+	repeats  bool            // it may run more than once in a call of the whole function
+	unshared bool            // no node is left that is worth copying
+	depth    int
 }
 
 // Ambient is a parameter that keeps its name in all functions, and is never assigned.
@@ -73,23 +74,18 @@ const (
 
 // These bound the work on one function, at some cost in legibility.
 const (
-	maxRounds = 16
+	maxRounds = 24
 	maxDepth  = 16
 )
 
 // Cut moves regions of f into Parts, and so on within those.
 func (f *Func) Cut() {
-	f.change((*steps).reroll)
-	f.cutAll((*steps).inlinedCalls)
-	f.cutAll((*steps).findRepeats)
-	unshareBlocks(f.Entry)
-	f.cutAll(func(g *steps) []region {
-		if calls := g.inlinedCalls(); len(calls) > 0 {
-			return calls
+	for range maxRounds {
+		if !f.improve() {
+			break
 		}
-		return g.structures()
-	})
-	unshareBlocks(f.Entry)
+	}
+	shape.Reduce(f.Entry)
 	returnConditions(f.Entry)
 	for _, part := range f.Parts {
 		if part.depth < maxDepth {
@@ -98,28 +94,36 @@ func (f *Func) Cut() {
 	}
 }
 
-// cutAll cuts the regions that choose returns, until there are none.
-func (f *Func) cutAll(choose func(*steps) []region) {
-	f.change(func(g *steps) bool {
-		regions := choose(g)
-		for _, r := range regions {
-			f.Parts = append(f.Parts, g.cut(r))
-		}
-		return len(regions) > 0
-	})
+// improve takes the first measure that changes anything, and reports whether one has.
+// Those that undo what the compiler did come before cuts that it knew nothing of.
+func (f *Func) improve() bool {
+	shape.Reduce(f.Entry)
+	gotos := unshareAssignments(f.Entry)
+	g := newSteps(f, gotos)
+	if !g.findLives() {
+		rejoin(f.Entry)
+		return false
+	}
+	changed := g.reroll() || g.cutAll(g.inlinedCalls()) || g.cutAll(g.findRepeats())
+	if !changed && len(gotos) > 0 && !f.unshared && g.lines <= hugeFunc {
+		rejoin(f.Entry)
+		unshareBlocks(f.Entry)
+		f.unshared = true
+		return true
+	}
+	if !changed {
+		changed = g.cutAll(g.structures())
+	}
+	rejoin(f.Entry)
+	f.unshared = f.unshared && !changed
+	return changed
 }
 
-// change takes f apart for edit, and puts it together again, until edit reports no change.
-func (f *Func) change(edit func(*steps) bool) {
-	for range maxRounds {
-		shape.Reduce(f.Entry)
-		g := newSteps(f, unshareAssignments(f.Entry))
-		changed := g.findLives() && edit(g)
-		rejoin(f.Entry)
-		if !changed {
-			return
-		}
+func (g *steps) cutAll(regions []region) bool {
+	for _, r := range regions {
+		g.Parts = append(g.Parts, g.cut(r))
 	}
+	return len(regions) > 0
 }
 
 // all returns f and its parts at any depth, each before its own parts.

@@ -210,11 +210,12 @@ func (w *sweep) cycles(exit int) bool {
 	return w.loops.Contains(loop, exit)
 }
 
-// snapshot returns the region as it is now.
-func (w *sweep) snapshot() region {
-	r := w.region
-	r.exits = slices.Sorted(slices.Values(r.exits))
-	return r
+// saveTo makes r the region as it is now.
+func (w *sweep) saveTo(r *region) {
+	exits := append(r.exits[:0], w.exits...)
+	slices.Sort(exits)
+	*r = w.region
+	r.exits = exits
 }
 
 // returned sums up some returns of a function.

@@ -70,14 +70,16 @@ func (g *steps) allRepeats() (found []*repeat) {
 				byForm[at] = &repeat{saved: -float64(r.lines)}
 				found = append(found, byForm[at])
 			}
-			byForm[at].add(w.snapshot())
+			byForm[at].add(w)
 		}
 	}
 	return slices.DeleteFunc(found, func(r *repeat) bool { return len(r.regions) < 2 })
 }
 
-func (p *repeat) add(r region) {
-	if n := len(p.regions); n == 0 || p.regions[n-1].last < r.first {
+func (p *repeat) add(w *sweep) {
+	if n := len(p.regions); n == 0 || p.regions[n-1].last < w.first {
+		var r region
+		w.saveTo(&r)
 		p.regions, p.saved = append(p.regions, r), p.saved+float64(r.lines)+gotoGain/2*float64(r.gotos)-r.cost()
 	}
 }

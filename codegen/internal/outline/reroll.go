@@ -31,7 +31,7 @@ const (
 // round is the steps that one step dominates, up to the next one like it.
 type round struct {
 	members   []int
-	targets []int // of the edges that leave it, in order
+	targets   []int // of the edges that leave it, in order
 	next      int   // the target that the next round begins at, or what follows the last
 	exits     []int // the other targets
 	lines     int
