@@ -11,11 +11,12 @@ func newVerifyCommand() *cobra.Command {
 		Use:   "verify " + runUsage,
 		Short: "Compare the translated program with the same one in the kernel",
 		Long: `Verify runs the same inputs through the generated Go and through the kernel, and
-shows the first packet or map entry that differs. It takes the flags of run.
+shows the first result, packet, context field, event or map entry that differs.
+It says what it compared and what it could not. It takes the flags of run.
 
 It needs Linux and root. The kernel only test-runs the program: nothing is
 attached or pinned, and a program that could send a packet is refused. Clocks,
-random numbers and route look-ups give both sides a constant.
+random numbers, the task and look-ups of routes give both sides a constant.
 
 ` + inputHelp,
 		Example: `  sudo bpf2go-src verify firewall.bpf.o --pcap traffic.pcap --maps rules.json

@@ -100,7 +100,7 @@ func (w workload) measure(ctx context.Context, r *report, packets []capture.Pack
 	if c.ours, err = translatedPrograms[w.key()](contents); err != nil {
 		return err
 	}
-	if c.theirs, err = kernel.Load(in.object, in.module, in.program, ""); !r.skip("the kernel", err) {
+	if c.theirs, err = kernel.Load(in.object, in.module, in.program, kernel.Options{}); !r.skip("the kernel", err) {
 		defer c.theirs.Close()
 		if err := c.theirs.Setup(wire.Setup{Maps: contents}); err != nil {
 			return err

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/cilium/ebpf"
 	"github.com/cilium/ebpf/asm"
@@ -45,7 +46,7 @@ func link(entry *object.Func) (code asm.Instructions, err error) {
 			plain = append(plain, insn.Instruction)
 		}
 		if code, err = asm.AppendInstructions(code, bytes.NewReader(isa.Encode(plain, order)), order, "linux"); err != nil {
-			return nil, fmt.Errorf("cilium/ebpf, which loads the bytecode into the kernel, cannot read it: %w", err)
+			return nil, ownLimit(err)
 		}
 		code[start] = code[start].WithSymbol(funcs[i].Name)
 		for n, insn := range funcs[i].Code {
@@ -106,7 +107,7 @@ func (t *rawTarget) load(length int) (err error) {
 	return err
 }
 
-func (t *rawTarget) run(data []byte, repeat int) (result *wire.Result, err error) {
+func (t *rawTarget) run(data []byte) (result *wire.Result, err error) {
 	if t.program == nil || t.length != len(data) {
 		if err := t.load(len(data)); err != nil {
 			return nil, fmt.Errorf("with %d bytes of memory: %w", len(data), loadError(err))
@@ -126,9 +127,12 @@ func (t *rawTarget) run(data []byte, repeat int) (result *wire.Result, err error
 	if err := errors.Join(t.result.Lookup(first, &ret), t.memory.Lookup(first, &after), t.memory.Put(first, before)); err != nil {
 		return nil, err
 	}
-	result = newResult(ret, data, after[:len(data)])
-	result.NS, err = benchmark(t.program, frame, repeat)
-	return result, err
+	return newResult(ret, data, after[:len(data)]), nil
+}
+
+func (t *rawTarget) time(_ []byte, repeat int) (time.Duration, error) {
+	_, each, err := t.program.Benchmark(make([]byte, ethernetLen), repeat, nil)
+	return each, err
 }
 
 func (t *rawTarget) unload() {

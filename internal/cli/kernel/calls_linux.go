@@ -3,6 +3,9 @@ package kernel
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"math"
+	"slices"
 
 	"github.com/cilium/ebpf/asm"
 
@@ -37,31 +40,54 @@ func checkContained(code asm.Instructions) error {
 	return nil
 }
 
-// fixAnswers replaces each call of a clock, the random numbers or the routing
-// table by the constant that a driver answers with, and returns the helpers'
-// names. The program runs on cpu, and is told that this is CPU 0.
-func fixAnswers(code asm.Instructions, cpu int) (names []string) {
-	answers := map[asm.BuiltinFunc]int32{
-		asm.FnKtimeGetNs:       wire.FixedClock,
-		asm.FnKtimeGetBootNs:   wire.FixedClock,
-		asm.FnKtimeGetCoarseNs: wire.FixedClock,
-		asm.FnKtimeGetTaiNs:    wire.FixedClock,
-		asm.FnJiffies64:        wire.FixedClock / jiffy,
-		asm.FnGetPrandomU32:    wire.FixedRandom,
-		asm.FnFibLookup:        wire.FixedRoute,
+// fixAnswers replaces each call that would tell of the time, chance or the machine
+// by the constant that a driver answers with. The program is told that it runs on CPU 0.
+func (p *program) fixAnswers(code asm.Instructions) asm.Instructions {
+	answers := map[string]uint64{
+		"ktime_get_ns": wire.FixedClock, "ktime_get_boot_ns": wire.FixedClock, "ktime_get_coarse_ns": wire.FixedClock,
+		"ktime_get_tai_ns": wire.FixedClock, "jiffies64": wire.FixedClock / jiffy, "get_prandom_u32": wire.FixedRandom,
 	}
-	for i, insn := range code {
+	maps.Copy(answers, wire.FixedAnswers)
+	fixed := slices.Clone(code)
+	for n, insn := range code {
 		if !insn.IsBuiltinCall() {
 			continue
 		}
-		helper := asm.BuiltinFunc(insn.Constant)
-		answer, fixed := answers[helper]
-		if fixed {
-			names = append(names, linux.HelperByID(int32(helper)).Name)
+		name := linux.HelperByID(int32(insn.Constant)).Name
+		answer, isFixed := answers[name]
+		if isFixed || name == "get_current_comm" { // which the thread's own name answers
+			p.fixed = append(p.fixed, name)
 		}
-		if fixed || helper == asm.FnGetSmpProcessorId && cpu != 0 {
-			code[i] = asm.Mov.Imm(asm.R0, answer).WithMetadata(insn.Metadata)
+		if answer > math.MaxInt32 {
+			fixed[n] = inPlaceOf(insn, asm.LoadImm(asm.R0, int64(answer), asm.DWord))
+		} else if isFixed || name == "get_smp_processor_id" && p.cpu != 0 {
+			fixed[n] = inPlaceOf(insn, asm.Mov.Imm(asm.R0, int32(answer)))
 		}
 	}
-	return names
+	keepTargets(code, fixed)
+	return fixed
+}
+
+// keepTargets corrects the jumps of after, some of whose instructions have grown
+// wider than they were before. Calls go by name.
+func keepTargets(before, after asm.Instructions) {
+	moved := map[int]int{} // from slot to slot
+	was, is := 0, 0
+	for n := range before {
+		moved[was] = is
+		was, is = was+int(before[n].Width()), is+int(after[n].Width())
+	}
+	was = 0
+	for n, insn := range before {
+		op, slot := insn.OpCode.JumpOp(), was
+		was += int(insn.Width())
+		distance := func(old int64) int { return moved[slot+1+int(old)] - moved[slot] - 1 }
+		switch {
+		case !insn.OpCode.Class().IsJump() || op == asm.Call || op == asm.Exit:
+		case op == asm.Ja && insn.OpCode.Class() == asm.Jump32Class:
+			after[n].Constant = int64(distance(insn.Constant))
+		default:
+			after[n].Offset = int16(distance(int64(insn.Offset)))
+		}
+	}
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/cilium/ebpf"
-	"github.com/cilium/ebpf/btf"
 	"github.com/cilium/ebpf/rlimit"
 	"golang.org/x/sys/unix"
 
@@ -28,8 +27,7 @@ var kernelTypes = map[ir.ProgramType]ebpf.ProgramType{
 }
 
 // Load loads the programs of m, which was lifted from obj, to run one of them.
-// targetBTF is the path of the types for CO-RE, or empty for the object's own.
-func Load(obj *object.Object, m *ir.Module, chosen *ir.Program, targetBTF string) (Program, error) {
+func Load(obj *object.Object, m *ir.Module, chosen *ir.Program, opts Options) (Program, error) {
 	switch hostIsBigEndian := binary.NativeEndian.Uint16([]byte{0, 1}) == 1; {
 	case chosen.Type.IsClassic():
 		return nil, errors.New("the kernel cannot test-run a classic filter: it only takes one that is attached, and verify attaches nothing")
@@ -44,21 +42,16 @@ func Load(obj *object.Object, m *ir.Module, chosen *ir.Program, targetBTF string
 	if err != nil {
 		return nil, err
 	}
-	p := &program{cpu: cpu}
-	for _, name := range slices.Sorted(maps.Keys(spec.Programs)) {
-		code := spec.Programs[name].Instructions
-		if err := checkContained(code); err != nil {
-			return nil, fmt.Errorf("program %s: %w", name, err)
-		}
-		p.fixed = append(p.fixed, fixAnswers(code, cpu)...)
+	p := &program{cpu: cpu, compared: opts.Compared, templates: spec.Maps}
+	if err := p.adapt(spec, obj, m, opts); err != nil {
+		return nil, err
 	}
-
 	// Only kernels before 5.11 need this, and without the right loading fails below.
 	_ = rlimit.RemoveMemlock()
 	if chosen.Type == ir.ProgramRaw {
 		p.target, err = newRaw(spec.Programs[chosen.Name].Instructions)
 	} else {
-		p.target, p.maps, err = loadCollection(spec, chosen.Name, targetBTF)
+		p.target, p.maps, err = loadCollection(spec, chosen.Name)
 	}
 	if err != nil {
 		return nil, loadError(err)
@@ -66,26 +59,54 @@ func Load(obj *object.Object, m *ir.Module, chosen *ir.Program, targetBTF string
 	return p, nil
 }
 
-func loadCollection(spec *ebpf.CollectionSpec, name, targetBTF string) (target, map[string]*ebpf.Map, error) {
-	opts := ebpf.ProgramOptions{KernelTypes: spec.Types}
-	if targetBTF != "" {
-		var err error
-		if opts.KernelTypes, err = btf.LoadSpec(targetBTF); err != nil {
-			return nil, nil, err
-		}
+func (p *program) adapt(spec *ebpf.CollectionSpec, obj *object.Object, m *ir.Module, opts Options) error {
+	funcs := map[string]*object.Func{}
+	for _, f := range obj.Funcs {
+		funcs[f.Name] = f
 	}
-	all, err := ebpf.NewCollectionWithOptions(spec, ebpf.CollectionOptions{Programs: opts})
+	for _, name := range slices.Sorted(maps.Keys(spec.Programs)) {
+		each := spec.Programs[name]
+		if err := checkContained(each.Instructions); err != nil {
+			return fmt.Errorf("program %s: %w", name, err)
+		}
+		if err := takeRelocations(each.Instructions, funcs); err != nil {
+			return ownLimit(err)
+		}
+		each.Instructions = p.fixAnswers(each.Instructions)
+	}
+	if err := adaptMaps(spec, m, opts); err != nil {
+		return ownLimit(err)
+	}
+	if opts.Compared {
+		return delayEviction(spec)
+	}
+	return nil
+}
+
+func loadCollection(spec *ebpf.CollectionSpec, name string) (target, map[string]*ebpf.Map, error) {
+	all, err := ebpf.NewCollection(spec)
 	if err != nil {
 		return nil, nil, err
 	}
-	return &packetTarget{all, all.Programs[name]}, all.Maps, nil
+	return &packetTarget{all: all, program: all.Programs[name]}, all.Maps, nil
 }
 
 func loadError(err error) error {
-	if _, refused := errors.AsType[*ebpf.VerifierError](err); !refused && errors.Is(err, unix.EPERM) || errors.Is(err, unix.ENOSYS) {
+	_, byVerifier := errors.AsType[*ebpf.VerifierError](err)
+	_, bySystemCall := errors.AsType[unix.Errno](err)
+	switch {
+	case !byVerifier && errors.Is(err, unix.EPERM) || errors.Is(err, unix.ENOSYS):
 		return errors.New("the kernel does not let this process load BPF; verify needs root, or CAP_BPF, CAP_NET_ADMIN and CAP_PERFMON")
+	case byVerifier:
+		return fmt.Errorf("the kernel does not load it: %w", err)
+	case bySystemCall:
+		return fmt.Errorf("the kernel does not load it as cilium/ebpf gives it; if libbpf loads it, the limit is verify's own: %w", err)
 	}
-	return fmt.Errorf("the kernel does not load it: %w", err)
+	return ownLimit(err)
+}
+
+func ownLimit(err error) error {
+	return fmt.Errorf("verify cannot load it, which is a limit of its loader, cilium/ebpf, and says nothing of Linux or libbpf: %w", err)
 }
 
 // collectionSpec has only the programs of m, so that no other can fail to load.
@@ -101,7 +122,7 @@ func collectionSpec(obj *object.Object, m *ir.Module) (*ebpf.CollectionSpec, err
 	wanted := map[string]*ebpf.ProgramSpec{}
 	for _, p := range m.Programs {
 		if wanted[p.Name] = spec.Programs[p.Name]; wanted[p.Name] == nil {
-			return nil, fmt.Errorf("cilium/ebpf, which loads the object into the kernel, finds no program %s in it", p.Name)
+			return nil, ownLimit(fmt.Errorf("it finds no program %s", p.Name))
 		}
 		if err := setType(wanted[p.Name], p); err != nil {
 			return nil, err
@@ -122,9 +143,9 @@ func collectionSpec(obj *object.Object, m *ir.Module) (*ebpf.CollectionSpec, err
 }
 
 func elfSpec(obj *object.Object) (*ebpf.CollectionSpec, error) {
-	spec, err := ebpf.LoadCollectionSpecFromReader(bytes.NewReader(obj.ELF))
+	spec, err := ebpf.LoadCollectionSpecFromReader(bytes.NewReader(withoutWeakKconfig(obj)))
 	if err != nil {
-		return nil, fmt.Errorf("cilium/ebpf, which loads the object into the kernel, cannot read it: %w", err)
+		return nil, ownLimit(err)
 	}
 	return spec, nil
 }

@@ -19,18 +19,73 @@ const batchBytes = 1 << 20
 
 func (p *program) Setup(setup wire.Setup) error {
 	p.repeat = setup.Repeat
+	if err := p.observe(setup.Fields); err != nil {
+		return err
+	}
 	for _, name := range slices.Sorted(maps.Keys(setup.Maps)) {
-		m := p.maps[name]
-		if m == nil {
+		if p.maps[name] == nil {
 			return fmt.Errorf("the kernel has no map %s", name)
 		}
 		for _, e := range setup.Maps[name] {
-			if err := p.put(m, e); err != nil {
+			if err := p.putIn(name, e); err != nil {
 				return fmt.Errorf("the kernel's map %s, key %x: %w", name, e.Key, err)
 			}
 		}
 	}
+	return p.setVariables(setup)
+}
+
+// observe prepares to see events and the context, if they are compared.
+func (p *program) observe(fields []wire.Field) (err error) {
+	t, takesPackets := p.target.(*packetTarget)
+	if !takesPackets || !p.compared {
+		return nil
+	}
+	t.hasFields = len(fields) > 0
+	t.context, err = contextFor(t.program.Type(), fields)
+	if err != nil {
+		return err
+	}
+	return p.openEvents(slices.Sorted(maps.Keys(p.maps)))
+}
+
+// setVariables sets again those in the sections that Maps has overwritten.
+func (p *program) setVariables(setup wire.Setup) error {
+	for _, v := range setup.Values {
+		if setup.Maps[v.Section] == nil {
+			continue
+		}
+		data, err := p.maps[v.Section].LookupBytes(uint32(0))
+		if err == nil {
+			copy(data[v.Offset:], v.Bytes)
+			err = p.maps[v.Section].Put(uint32(0), data)
+		}
+		if err != nil {
+			return fmt.Errorf("the kernel's variable %s: %w", v.Var, err)
+		}
+	}
 	return nil
+}
+
+func (p *program) putIn(name string, e wire.Entry) error {
+	outer, template := p.maps[name], p.templates[name].InnerMap
+	switch {
+	case template == nil:
+		return p.put(outer, e)
+	case e.Name != "":
+		return outer.Put(e.Key, p.maps[e.Name])
+	}
+	inner, err := ebpf.NewMap(template)
+	if err != nil {
+		return err
+	}
+	defer inner.Close()
+	for _, each := range e.Inner {
+		if err := p.put(inner, each); err != nil {
+			return fmt.Errorf("inner key %x: %w", each.Key, err)
+		}
+	}
+	return outer.Put(e.Key, inner)
 }
 
 func isPerCPU(m *ebpf.Map) bool {
@@ -70,6 +125,9 @@ func (p *program) Dump(names []string) (wire.Maps, error) {
 }
 
 func (p *program) entries(m *ebpf.Map) ([]wire.Entry, error) {
+	if m.Type() == ebpf.Queue || m.Type() == ebpf.Stack {
+		return popAll(m)
+	}
 	if m.Type() == ebpf.Array {
 		if entries, err := usedSlots(m); !errors.Is(err, ebpf.ErrNotSupported) {
 			return entries, err
@@ -92,6 +150,18 @@ func (p *program) entries(m *ebpf.Map) ([]wire.Entry, error) {
 		}
 	}
 	return entries, it.Err()
+}
+
+func popAll(m *ebpf.Map) (elements []wire.Entry, err error) {
+	for {
+		var value []byte
+		if err := m.LookupAndDelete(nil, &value); errors.Is(err, ebpf.ErrKeyNotExist) {
+			return elements, nil
+		} else if err != nil {
+			return nil, err
+		}
+		elements = append(elements, wire.Entry{Value: value})
+	}
 }
 
 // usedSlots reads an array in batches: with two system calls a slot, one of

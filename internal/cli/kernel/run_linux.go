@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/cilium/ebpf"
 	"golang.org/x/sys/unix"
@@ -24,7 +26,9 @@ const (
 // target is a loaded program of one kind.
 type target interface {
 	// run returns nil for an input that the kernel does not take.
-	run(data []byte, repeat int) (*wire.Result, error)
+	run(data []byte) (*wire.Result, error)
+	// time returns the mean of further runs on what run was last given.
+	time(data []byte, repeat int) (time.Duration, error)
 	close()
 }
 
@@ -34,6 +38,10 @@ type program struct {
 	cpu    int // stands for CPU 0
 	fixed  []string
 	repeat int
+
+	compared  bool
+	sources   []eventSource
+	templates map[string]*ebpf.MapSpec
 }
 
 func (p *program) Fixed() []string { return slices.Compact(slices.Sorted(slices.Values(p.fixed))) }
@@ -45,16 +53,38 @@ func (p *program) Loaded() *ebpf.Program {
 	return nil
 }
 
-func (p *program) Close() { p.target.close() }
+func (p *program) Close() {
+	for _, source := range p.sources {
+		_ = source.close() // nothing is left to lose
+	}
+	p.target.close()
+}
 
 func (p *program) Run(inputs []wire.Input) ([]*wire.Result, error) {
 	results := make([]*wire.Result, len(inputs))
 	return results, onCPU(p.cpu, func() (err error) {
 		for i := 0; i < len(inputs) && err == nil; i++ {
-			results[i], err = p.target.run(inputs[i].Data, p.repeat)
+			results[i], err = p.run(inputs[i].Data)
 		}
 		return err
 	})
+}
+
+func (p *program) run(data []byte) (*wire.Result, error) {
+	result, err := p.target.run(data)
+	if result == nil || err != nil {
+		return nil, err
+	}
+	result.Events, err = p.takeEvents()
+	if p.repeat == 0 || err != nil {
+		return result, err
+	}
+	each, err := p.target.time(data, p.repeat)
+	if err == nil {
+		_, err = p.takeEvents()
+	}
+	result.NS = float64(each)
+	return result, err
 }
 
 // firstCPU is 0 unless this process may not use that one.
@@ -86,6 +116,10 @@ func onCPU(cpu int, work func() error) error {
 			done <- fmt.Errorf("keeping to CPU %d: %w", cpu, err)
 			return
 		}
+		if err := os.WriteFile("/proc/thread-self/comm", []byte(wire.FixedComm), 0); err != nil {
+			done <- fmt.Errorf("naming the task: %w", err)
+			return
+		}
 		done <- work()
 	}()
 	return <-done
@@ -93,15 +127,21 @@ func onCPU(cpu int, work func() error) error {
 
 // packetTarget is a program that takes a packet.
 type packetTarget struct {
-	all     *ebpf.Collection
-	program *ebpf.Program
+	all       *ebpf.Collection
+	program   *ebpf.Program
+	context   []byte // nil unless the fields are compared
+	hasFields bool   // the program would run otherwise without it
 }
 
-func (t *packetTarget) run(data []byte, repeat int) (*wire.Result, error) {
+func (t *packetTarget) run(data []byte) (*wire.Result, error) {
 	if len(data) < ethernetLen || t.program.Type() == ebpf.XDP && len(data) > maxXDPFrame {
 		return nil, nil
 	}
 	opts := ebpf.RunOptions{Data: data, DataOut: make([]byte, len(data)+maxGrowth)}
+	context := bytes.Clone(t.context)
+	if context != nil {
+		opts.Context, opts.ContextOut = t.context, context
+	}
 	ret, err := t.program.Run(&opts)
 	if errors.Is(err, unix.EINVAL) {
 		return nil, nil
@@ -109,8 +149,19 @@ func (t *packetTarget) run(data []byte, repeat int) (*wire.Result, error) {
 		return nil, err
 	}
 	result := newResult(uint64(ret), data, opts.DataOut)
-	result.NS, err = benchmark(t.program, data, repeat)
-	return result, err
+	result.Context = comparedFields(context)
+	return result, nil
+}
+
+func (t *packetTarget) time(data []byte, repeat int) (time.Duration, error) {
+	if !t.hasFields {
+		_, each, err := t.program.Benchmark(data, repeat, nil)
+		return each, err
+	}
+	// Benchmark takes no context, so the system call is timed as a whole.
+	start := time.Now()
+	_, err := t.program.Run(&ebpf.RunOptions{Data: data, Context: t.context, Repeat: uint32(repeat)})
+	return time.Since(start) / time.Duration(repeat), err
 }
 
 func (t *packetTarget) close() { t.all.Close() }
@@ -120,12 +171,4 @@ func newResult(ret uint64, before, after []byte) *wire.Result {
 		return &wire.Result{Ret: ret}
 	}
 	return &wire.Result{Ret: ret, Changed: true, Data: bytes.Clone(after)}
-}
-
-func benchmark(p *ebpf.Program, data []byte, repeat int) (ns float64, err error) {
-	if repeat == 0 {
-		return 0, nil
-	}
-	_, each, err := p.Benchmark(data, repeat, nil)
-	return float64(each), err
 }

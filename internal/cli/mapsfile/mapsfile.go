@@ -4,11 +4,13 @@
 package mapsfile
 
 import (
+	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
@@ -42,14 +44,22 @@ func Write(w io.Writer, contents wire.Maps) error {
 // Parse reads a file and checks it against the input's declarations. It passes
 // over comments and the lines that `run --json` prints for packets. Entries keep
 // their order, also where a map is named more than once.
-func Parse(data []byte, d *ir.Decls) (wire.Maps, error) {
+func Parse(data []byte, d *ir.Decls) (wire.Maps, error) { return ParseFile("", data, d) }
+
+// ParseFile is [Parse] with a path, which can say what map a dump from bpftool is of.
+func ParseFile(path string, data []byte, d *ir.Decls) (wire.Maps, error) {
 	text, ok := textfile.Decode(data)
 	if !ok {
 		return nil, errors.New("not text; the form is " + form)
 	}
 	text = textfile.BlankComments(text)
+	switch start := strings.TrimSpace(text); {
+	case strings.HasPrefix(start, "["):
+		return parseBpftool(path, text, d)
+	case strings.HasPrefix(start, "key:"):
+		return nil, errors.New("this is bpftool's plain dump of a map; dump it with bpftool -j")
+	}
 	p := parser{Decoder: json.NewDecoder(strings.NewReader(text)), decls: d}
-	p.DisallowUnknownFields()
 	if err := p.file(); err != nil {
 		offset := p.InputOffset()
 		// The decoder's own offsets are wrong once tokens have been read.
@@ -146,7 +156,7 @@ func (p *parser) entries(name string) error {
 		return err
 	}
 	return p.within('[', func() error {
-		e, err := p.entry(want)
+		e, err := p.entry(name, want)
 		if err != nil {
 			return fmt.Errorf("map %s: %w", name, err)
 		}
@@ -155,9 +165,24 @@ func (p *parser) entries(name string) error {
 	})
 }
 
-func (p *parser) entry(want layout) (e wire.Entry, err error) {
+var bpftoolKey = regexp.MustCompile(`^\{\s*"key"\s*:\s*\[\s*"0x`)
+
+func (p *parser) entry(name string, want layout) (e wire.Entry, err error) {
+	var raw json.RawMessage
+	if err := p.Decode(&raw); err != nil {
+		return e, err
+	}
+	decoder := json.NewDecoder(bytes.NewReader(raw))
+	if bpftoolKey.Match(raw) && want.references == nil {
+		element, err := readNode(decoder, 0)
+		if err != nil {
+			return e, err
+		}
+		return dumpedEntry(p.decls, name, want, element)
+	}
 	var text entry
-	err = p.Decode(&text)
+	decoder.DisallowUnknownFields()
+	err = decoder.Decode(&text)
 	if _, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return e, errors.New(`an entry is {"key":"HEX","value":"HEX"}, with the digits in quotes`)
 	}

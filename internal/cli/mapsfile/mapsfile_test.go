@@ -46,7 +46,7 @@ func TestRefusals(t *testing.T) {
 		{"", `no "maps"`},
 		{`{"ret":2}`, `no "maps"`},
 		{"\x7fELF\x02\x01", "not text"},
-		{`[]`, `line 1: "{" is expected`},
+		{`7`, `line 1: "{" is expected`},
 		{`{"ports":[]}`, `unknown member "ports"`},
 		{clean + "}", "line 2: not JSON: invalid character"},
 		{clean[:40], "ends before"},

@@ -14,16 +14,27 @@ import (
 // shownBytes is how many bytes are shown from the first that differs.
 const shownBytes = 16
 
-// difference is an input, or else an entry of a map, on which the sides disagree.
+// difference is where the sides disagree: the result of an input, a field or
+// record after it, or else an entry of a map.
 type difference struct {
 	Input  int    `json:"input,omitempty"` // counted from 1
 	Data   string `json:"data,omitempty"`
 	Map    string `json:"map,omitempty"`
 	Key    string `json:"key,omitempty"`
+	Field  string `json:"field,omitempty"`
+	Record int    `json:"record,omitempty"` // of this input in Map, counted from 1
 	Go     side   `json:"go"`
 	Kernel side   `json:"kernel"`
 
-	place, text string // for people
+	place, ours, theirs string // for people
+}
+
+func (d *difference) String() string {
+	lines := fmt.Sprintf("%s differs\n  Go:     %s\n  kernel: %s\n", d.place, d.ours, d.theirs)
+	if d.Input > 0 {
+		lines += fmt.Sprintf("  input:  %s\n", d.Data)
+	}
+	return lines
 }
 
 // side has a result or an entry's value. It is empty where the entry is absent.
@@ -33,7 +44,7 @@ type side struct {
 }
 
 // resultDifference returns nil if the results agree.
-func resultDifference(t ir.ProgramType, unit string, number int, input []byte, got, want wire.Result) *difference {
+func resultDifference(t ir.ProgramType, input []byte, got, want wire.Result) *difference {
 	after := func(r wire.Result) []byte {
 		if r.Changed {
 			return r.Data
@@ -57,12 +68,7 @@ func resultDifference(t ir.ProgramType, unit string, number int, input []byte, g
 		}
 		return s
 	}
-	d := &difference{
-		Input: number, Data: hex.EncodeToString(input), place: fmt.Sprintf("%s %d", unit, number),
-		Go: side{line: new(lineOf(got))}, Kernel: side{line: new(lineOf(want))},
-	}
-	d.text = sideBySide(d.place, describe(got), describe(want)) + fmt.Sprintf("  input:  %s\n", d.Data)
-	return d
+	return &difference{Go: side{line: new(lineOf(got))}, Kernel: side{line: new(lineOf(want))}, ours: describe(got), theirs: describe(want)}
 }
 
 // mapDifference takes sorted entries, and returns nil if they agree.
@@ -100,12 +106,8 @@ func mapDifference(decls *ir.Decls, name string, got, want []wire.Entry) *differ
 		}
 		return text.Clean(strings.Join(parts, ", ")) + "; " + excerpt(value, firstDifferent(ours, theirs))
 	}
-	d.text = sideBySide(d.place, describe(ours), describe(theirs))
+	d.ours, d.theirs = describe(ours), describe(theirs)
 	return d
-}
-
-func sideBySide(place, ours, theirs string) string {
-	return fmt.Sprintf("%s differs\n  Go:     %s\n  kernel: %s\n", place, ours, theirs)
 }
 
 func firstDifferent(a, b []byte) (i int) {

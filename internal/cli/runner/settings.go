@@ -27,7 +27,7 @@ func (s *session) readMaps() error {
 	if err != nil {
 		return err
 	}
-	if s.setup.Maps, err = mapsfile.Parse(data, &s.object.Decls); err == nil {
+	if s.setup.Maps, err = mapsfile.ParseFile(s.MapsFile, data, &s.object.Decls); err == nil {
 		err = mapsfile.TakePrograms(s.setup.Maps, s.object)
 	}
 	return inFile(s.MapsFile, err)

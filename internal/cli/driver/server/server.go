@@ -38,14 +38,15 @@ func Main(load func(...rt.Option) (Program, error)) {
 }
 
 type server struct {
-	load       func(...rt.Option) (Program, error)
-	program    Program
-	repeat     int
-	events     Events
-	fields     []wire.Field
-	kernel     Kernel
-	context    []byte // in place of each input, unless nil
-	showEvents bool
+	load        func(...rt.Option) (Program, error)
+	program     Program
+	repeat      int
+	events      Events
+	fields      []wire.Field
+	kernel      Kernel
+	context     []byte // in place of each input, unless nil
+	showEvents  bool
+	showContext bool
 
 	packet, frame []byte // used again for each input
 }
@@ -86,12 +87,7 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 		opts = append(opts, s.kernel.Option())
 	}
 	if setup.Fixed {
-		opts = append(opts,
-			rt.WithClock(func() time.Duration { return wire.FixedClock }),
-			rt.WithRandom(func() uint32 { return wire.FixedRandom }))
-	}
-	if setup.FixRoutes {
-		opts = append(opts, rt.WithHelper("fib_lookup", func(rt.HostCall) (uint64, error) { return wire.FixedRoute, nil }))
+		opts, s.showContext = append(opts, fixedWorld()...), true
 	}
 	if setup.Events {
 		opts = append(opts, s.events.Option())
@@ -141,6 +137,9 @@ func (s *server) run(input wire.Input) (result wire.Result) {
 	result.Events = s.events.Take()
 	if written := s.kernel.Events(); s.showEvents {
 		result.Events = append(result.Events, written...)
+	}
+	if s.showContext {
+		result.Context = comparedFields(s.program.Context.value)
 	}
 	if err == nil && s.repeat > 0 {
 		result.NS, err = s.time(input)

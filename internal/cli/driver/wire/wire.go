@@ -20,7 +20,8 @@ type Result struct {
 	NS      float64 // the mean time of the repeated calls
 	Fault   string
 	Steps   []Step
-	Events  []Event // if Setup asked for them; not those of the repeated calls
+	Events  []Event  // if Setup asked for them; not those of the repeated calls
+	Context []uint64 // the ComparedFields of a socket buffer
 }
 
 // Entry is a key of a map, with its value on CPU 0.
@@ -70,18 +71,9 @@ type Setup struct {
 	Kernel     bool   // the default fake kernel answers the program
 	ContextFor string // the program whose context the kernel makes of Fields, in place of each input
 
-	// With Fixed, every clock shows FixedClock and every random number is FixedRandom.
+	// Fixed is for verify: helpers give constants, and results have their Context.
 	Fixed bool
-	// FixRoutes binds fib_lookup, which the program must call, to FixedRoute.
-	FixRoutes bool
 }
-
-// The answers that verify gives both sides. Each fits the immediate of an instruction.
-const (
-	FixedClock  = 2_000_000_000 // nanoseconds
-	FixedRandom = 0x2545f491
-	FixedRoute  = 5 // BPF_FIB_LKUP_RET_FWD_DISABLED, as on a host that is no router
-)
 
 // Request asks for one of four things.
 type Request struct {
