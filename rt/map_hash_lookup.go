@@ -9,16 +9,18 @@ const maxWordKeySize = 40
 // Lookup is bpf_map_lookup_elem: it returns the value itself, or nil. It is for generated code.
 func (h *Hash) Lookup(key []byte) []byte {
 	switch n := len(key); {
-	case n <= 8:
+	case n < 8:
 		return h.Lookup8(paddedWord(key))
+	case n == 8:
+		return h.Lookup8(inHalves(key))
 	case n <= 16:
-		return h.Lookup16(LE64(key), lastWord(key))
+		return h.Lookup16(inHalves(key), lastWord(key))
 	case n <= 24:
-		return h.Lookup24(LE64(key), LE64(key[8:]), lastWord(key))
+		return h.Lookup24(inHalves(key), inHalves(key[8:]), lastWord(key))
 	case n <= 32:
-		return h.Lookup32(LE64(key), LE64(key[8:]), LE64(key[16:]), lastWord(key))
+		return h.Lookup32(inHalves(key), inHalves(key[8:]), inHalves(key[16:]), lastWord(key))
 	case n <= 40:
-		return h.Lookup40(LE64(key), LE64(key[8:]), LE64(key[16:]), LE64(key[24:]), lastWord(key))
+		return h.Lookup40(inHalves(key), inHalves(key[8:]), inHalves(key[16:]), inHalves(key[24:]), lastWord(key))
 	}
 	return h.use(h.find(key))
 }

@@ -22,8 +22,13 @@ func paddedWord(p []byte) uint64 {
 	return word
 }
 
+// inHalves reads a word of a key that was just built, mostly from fields of four
+// bytes. A load that spans two recent stores would wait until all before it is done.
+// The sum keeps Go from making one load of the two.
+func inHalves(p []byte) uint64 { return uint64(LE32(p[4:8]))<<32 + uint64(LE32(p)) }
+
 // lastWord returns the last word of a key of at least eight bytes.
-func lastWord(key []byte) uint64 { return LE64(key[len(key)-8:]) >> (-8 * len(key) & 63) }
+func lastWord(key []byte) uint64 { return inHalves(key[len(key)-8:]) >> (-8 * len(key) & 63) }
 
 // shortKey holds the bytes of a key that came as two words.
 type shortKey [16]byte

@@ -3,6 +3,7 @@ package maptest
 import (
 	"encoding/binary"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -14,7 +15,12 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
-const entries = 1_000_000
+const (
+	entries = 1_000_000
+	turns   = 3
+	rounds  = 80   // in a turn, which is long enough to fill the caches
+	lookups = 4000 // in a round, which is short enough to run undisturbed now and then
+)
 
 // BenchmarkMillion reports the memory of maps with a million entries and the
 // time to look up a random one, beside the kernel's. Run it with -benchtime 1x.
@@ -48,26 +54,42 @@ func BenchmarkMillion(b *testing.B) {
 			}
 			memlock, _ := info.Memlock()
 			b.ReportMetric(0, "ns/op")
-			b.ReportMetric(timeLookups(b, ours, key), "ns/lookup")
-			b.ReportMetric(timeKernelLookups(&kernelMap{t: b, m: theirs}, key), "kernel-ns/lookup")
+			times := bestTimes(ourLookups(b, ours, key), kernelLookups(&kernelMap{t: b, m: theirs}, key))
+			b.ReportMetric(times[0], "ns/lookup")
+			b.ReportMetric(times[1], "kernel-ns/lookup")
 			b.ReportMetric(float64(size)/entries, "B/entry")
 			b.ReportMetric(float64(memlock)/entries, "kernel-B/entry")
 		})
 	}
 }
 
-func timeLookups(b *testing.B, m rt.RawMap, key []byte) float64 {
-	run, start := ctx.Start(new(rt.Object)), time.Now()
-	for range entries {
-		binary.BigEndian.PutUint32(key[4:], scatter(rand.Uint32N(entries)))
-		if rt.MapLookup(run, m, key) == nil {
-			b.Fatalf("key %x is missing", key)
+// bestTimes lets the sides take turns, and returns the time of each in its best round.
+func bestTimes(sides ...func() float64) []float64 {
+	best := slices.Repeat([]float64{math.Inf(1)}, len(sides))
+	for range turns {
+		for i, round := range sides {
+			for range rounds {
+				best[i] = min(best[i], round())
+			}
 		}
 	}
-	return float64(time.Since(start)) / entries
+	return best
 }
 
-func timeKernelLookups(k *kernelMap, key []byte) float64 {
+func ourLookups(b *testing.B, m rt.RawMap, key []byte) func() float64 {
+	return func() float64 {
+		run, start := ctx.Start(new(rt.Object)), time.Now()
+		for range lookups {
+			binary.BigEndian.PutUint32(key[4:], scatter(rand.Uint32N(entries)))
+			if rt.MapLookup(run, m, key) == nil {
+				b.Fatalf("key %x is missing", key)
+			}
+		}
+		return float64(time.Since(start)) / lookups
+	}
+}
+
+func kernelLookups(k *kernelMap, key []byte) func() float64 {
 	const at = -64
 	scatterRound := asm.Instructions{
 		asm.Mul.Imm32(asm.R0, scatterFactor), asm.Mov.Reg32(asm.R1, asm.R0), asm.RSh.Imm32(asm.R1, 15), asm.Xor.Reg32(asm.R0, asm.R1),
@@ -79,10 +101,12 @@ func timeKernelLookups(k *kernelMap, key []byte) float64 {
 			asm.HostTo(asm.BE, asm.R0, asm.Word), asm.StoreMem(asm.RFP, at+4, asm.R0, asm.Word),
 			asm.LoadMapPtr(asm.R1, k.m.FD()), asm.FnMapLookupElem.Call(),
 		}))
-	defer program.Close()
-	_, each, err := program.Benchmark(make([]byte, packetSize), entries, nil)
-	k.must(err)
-	return float64(each)
+	k.t.Cleanup(func() { program.Close() })
+	return func() float64 {
+		_, each, err := program.Benchmark(make([]byte, packetSize), lookups, nil)
+		k.must(err)
+		return float64(each)
+	}
 }
 
 const scatterFactor = 0x6e3779b1
