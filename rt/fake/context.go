@@ -17,11 +17,13 @@ import (
 const maxArgs = 12
 
 // Context is the context of a program that takes no packet. Pass Bytes to the
-// program's method, or call Run.
+// program's method, or call Run. All start as CPU 0, so that one probe finds the
+// per-CPU values of another; use SetCPU for those that run at the same time.
 type Context struct {
 	*rt.Bytes
 	AttachCookie uint64 // for bpf_get_attach_cookie
 	FuncIP       uint64 // for bpf_get_func_ip
+	Retval       int32  // of a cgroup hook, for bpf_get_retval and bpf_set_retval
 
 	program *rt.Program
 	layout  layout
@@ -83,6 +85,9 @@ func (k *Kernel) Context(program *rt.Program, fields Fields) (*Context, error) {
 		return nil, fmt.Errorf("context of %s: %w", program.Name(), b.err)
 	}
 	b.Reset(data)
+	if err := b.SetCPU(0); err != nil {
+		return nil, err
+	}
 	k.contexts[b.Bytes] = b.Context
 	return b.Context, nil
 }

@@ -13,6 +13,7 @@
 // A [Task], [Socket], [Struct] or [Buffer] is known by its pointer, and keeps its
 // address. Its contents are read whenever it is passed to a method of the kernel,
 // also as part of another value; a change counts from the next such call.
+// The kernel keeps all that it is given, so make one for each test.
 //
 // Nothing reaches the real system. What programs ask to have done is kept in a [Record].
 package fake

@@ -79,6 +79,12 @@ func TestContexts(t *testing.T) {
 		r.enter("kretprobe", Fields{"written": -2})
 		equal(r, int64(r.load(ctxAddr+ax, 8)), -2)
 
+		equal(r, r.run.CPU(), 0)
+		r.gives(0, "set_retval", -1)
+		r.gives(-1, "get_retval")
+		equal(r, r.call("per_cpu_ptr", addr, 0), addr)
+		r.gives(0, "per_cpu_ptr", addr, rt.NumCPU())
+
 		r.enter("fexit", Fields{"ret": 3})
 		r.gives(1, "get_func_arg_cnt", ctxAddr)
 		r.gives(0, "get_func_ret", ctxAddr, buf)

@@ -27,6 +27,12 @@ var traceHelpers = map[string]answer{
 	"get_func_arg_cnt":  func(k *Kernel, call rt.HostCall) (uint64, error) { return uint64(k.contextOf(call).args), nil },
 	"get_func_arg":      (*Kernel).getFuncArg,
 	"get_func_ret":      (*Kernel).getFuncRet,
+	"get_retval":        func(k *Kernel, call rt.HostCall) (uint64, error) { return uint64(k.contextOf(call).Retval), nil },
+	"set_retval":        (*Kernel).setRetval,
+
+	// A per-CPU variable has one copy for all CPUs.
+	"this_cpu_ptr": same,
+	"per_cpu_ptr":  perCPUPointer,
 
 	"send_signal":        func(k *Kernel, call rt.HostCall) (uint64, error) { return k.signal(k.current, call.Args[0], false) },
 	"send_signal_thread": func(k *Kernel, call rt.HostCall) (uint64, error) { return k.signal(k.current, call.Args[0], true) },
@@ -61,6 +67,18 @@ func (k *Kernel) getFuncRet(call rt.HostCall) (uint64, error) {
 		return fail(eOPNOTSUPP)
 	}
 	return 0, copyWord(call, call.Args[1], c.args)
+}
+
+func (k *Kernel) setRetval(call rt.HostCall) (uint64, error) {
+	k.contextOf(call).Retval = int32(call.Args[0])
+	return 0, nil
+}
+
+func perCPUPointer(_ *Kernel, call rt.HostCall) (uint64, error) {
+	if uint32(call.Args[1]) >= uint32(rt.NumCPU()) {
+		return 0, nil
+	}
+	return call.Args[0], nil
 }
 
 // copyWord stores the context's i-th word.

@@ -11,10 +11,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -104,7 +104,7 @@ func (c collection) addPath(f *ir.KernelField) {
 			path = o.prefix + step.Name
 			o.add(path, step.Type, step.Offset, bits)
 		}
-		if membersOf(step.Type) != nil {
+		if ctype.MembersOf(step.Type) != nil {
 			o = c.enter(o, path, step.Type, step.Offset)
 		}
 	}
@@ -112,7 +112,7 @@ func (c collection) addPath(f *ir.KernelField) {
 
 // addMembers adds all members of t, which lies at an offset, while the budget lasts.
 func (c collection) addMembers(o owner, t btf.Type, offset btf.Bits, budget *int) {
-	for _, m := range membersOf(t) {
+	for _, m := range ctype.MembersOf(t) {
 		if *budget--; *budget < 0 {
 			return
 		}
@@ -122,7 +122,7 @@ func (c collection) addMembers(o owner, t btf.Type, offset btf.Bits, budget *int
 			continue
 		}
 		o.add(o.prefix+m.Name, m.Type, at, m.BitfieldSize)
-		if membersOf(m.Type) != nil {
+		if ctype.MembersOf(m.Type) != nil {
 			c.addMembers(c.enter(o, o.prefix+m.Name, m.Type, at), m.Type, at, budget)
 		}
 	}
@@ -138,7 +138,7 @@ func (o owner) add(name string, t btf.Type, offset, bits btf.Bits) {
 	if array, ok := btf.As[*btf.Array](t); ok {
 		t, f.Element = array.Type, sizeOf(array.Type)
 	}
-	f.NetworkOrder = isNetworkOrder(t)
+	f.NetworkOrder = ctype.IsNetworkOrder(t)
 	if pointer, ok := btf.As[*btf.Pointer](t); ok {
 		t, f.Pointer = pointer.Target, true
 	}
@@ -153,16 +153,6 @@ func sizeOf(t btf.Type) int {
 	return min(size, maxSize)
 }
 
-func membersOf(t btf.Type) []btf.Member {
-	if s, ok := btf.As[*btf.Struct](t); ok {
-		return s.Members
-	}
-	if u, ok := btf.As[*btf.Union](t); ok {
-		return u.Members
-	}
-	return nil
-}
-
 // structName returns the kernel's name for a struct or union, which may be that
 // of a typedef. It is empty for other types.
 func structName(t btf.Type) string {
@@ -171,17 +161,4 @@ func structName(t btf.Type) string {
 		return ir.WithoutFlavor(cmp.Or(underlying.TypeName(), btf.QualifiedType(t).TypeName()))
 	}
 	return ""
-}
-
-func isNetworkOrder(t btf.Type) bool {
-	for {
-		def, ok := btf.QualifiedType(t).(*btf.Typedef)
-		if !ok {
-			return false
-		}
-		if strings.HasPrefix(def.Name, "__be") {
-			return true
-		}
-		t = def.Type // the reader has refused cycles
-	}
 }

@@ -119,7 +119,11 @@ func (p *Program) packet() string {
 func (p *Program) calls(matches func(Call) bool) string {
 	var names []string
 	for _, c := range p.Calls {
-		if matches(c) {
+		switch {
+		case !matches(c):
+		case c.Faked:
+			names = append(names, c.Name+" (faked)")
+		default:
 			names = append(names, c.Name)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/rt"
+	"github.com/bpf2go-src/bpf2go-src/rt/fake"
 )
 
 var typeNames = map[ir.ProgramType]string{
@@ -104,6 +105,7 @@ var kfuncEffects = map[string]linux.Effects{"bpf_send_signal_task": linux.SendsS
 
 func callOf(c effects.Call) Call {
 	call := Call{Kind: [...]string{"helper", "kfunc", "computed"}[c.Kind], Name: text.Clean(c.Name), HostBound: c.Host, Marks: []string{}}
+	call.Faked = c.Host && fake.Supplies(c.Name)
 	for _, mark := range marks {
 		if (c.Effects|kfuncEffects[c.Name])&mark.effect != 0 {
 			call.Marks = append(call.Marks, mark.name)

@@ -83,6 +83,7 @@ type Call struct {
 	Kind      string   `json:"kind"`
 	Name      string   `json:"name"`
 	HostBound bool     `json:"host_bound"`
+	Faked     bool     `json:"faked,omitempty"` // the fake kernel answers it
 	Marks     []string `json:"marks"`
 }
 

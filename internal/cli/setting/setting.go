@@ -10,6 +10,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -132,28 +133,18 @@ func (p place) step(path string) (next place, rest string, err error) {
 // because types that share members can unfold to any size.
 func findMember(t btf.Type, name string) (btf.Member, bool) {
 	const maxMembers = 1 << 16
-	queue := slices.Clone(membersOf(t))
+	queue := slices.Clone(ctype.MembersOf(t))
 	for i := 0; i < min(len(queue), maxMembers); i++ {
 		outer := queue[i]
 		if outer.Name != "" && outer.Name == name {
 			return outer, true
 		}
 		if outer.Name == "" && len(queue) < maxMembers {
-			for _, inner := range membersOf(outer.Type) {
+			for _, inner := range ctype.MembersOf(outer.Type) {
 				inner.Offset += outer.Offset
 				queue = append(queue, inner)
 			}
 		}
 	}
 	return btf.Member{}, false
-}
-
-func membersOf(t btf.Type) []btf.Member {
-	if s, ok := btf.As[*btf.Struct](t); ok {
-		return s.Members
-	}
-	if u, ok := btf.As[*btf.Union](t); ok {
-		return u.Members
-	}
-	return nil
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
 	"github.com/bpf2go-src/bpf2go-src/internal/text/textfile"
 )
 
@@ -36,11 +37,11 @@ func Encode(value string, t btf.Type, size int, bigEndian bool) ([]byte, error) 
 		return exactly(address, size)
 	}
 	n, ok := numberOf(value, t)
-	if _, isArray := btf.As[*btf.Array](t); !ok || isArray || membersOf(t) != nil || size > 16 || size == 0 {
+	if _, isArray := btf.As[*btf.Array](t); !ok || isArray || ctype.MembersOf(t) != nil || size > 16 || size == 0 {
 		return nil, fmt.Errorf("it takes %s", forms(t))
 	}
 	data, err := integer(n, t, size)
-	if !bigEndian && !isNetworkOrder(t) {
+	if !bigEndian && !ctype.IsNetworkOrder(t) {
 		slices.Reverse(data)
 	}
 	return data, err
@@ -110,24 +111,11 @@ func integer(n *big.Int, t btf.Type, size int) ([]byte, error) {
 	return new(big.Int).Mod(n, modulus).FillBytes(make([]byte, size)), nil
 }
 
-func isNetworkOrder(t btf.Type) bool {
-	for {
-		def, ok := btf.QualifiedType(t).(*btf.Typedef)
-		if !ok {
-			return false
-		}
-		if strings.HasPrefix(def.Name, "__be") {
-			return true
-		}
-		t = def.Type // the reader has refused cycles
-	}
-}
-
 func forms(t btf.Type) string {
 	if enum, ok := btf.As[*btf.Enum](t); ok && len(enum.Values) > 0 {
 		return fmt.Sprintf("a number, or an enumerator such as %+q", enum.Values[0].Name)
 	}
-	if _, isArray := btf.As[*btf.Array](t); isArray || membersOf(t) != nil {
+	if _, isArray := btf.As[*btf.Array](t); isArray || ctype.MembersOf(t) != nil {
 		return "an address or hex:BYTES, or name one of its parts"
 	}
 	return "a number, true or false, an address, quoted text or hex:BYTES"

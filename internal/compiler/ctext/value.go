@@ -9,11 +9,9 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 )
-
-// maxTypedefs bounds a chain of typedefs, which may be a cycle.
-const maxTypedefs = 32
 
 // Format returns one short, harmless line such as {port: 443, name: "eth0"}.
 // Without a type, or with one that does not fit, it gives the bytes in hex.
@@ -50,7 +48,7 @@ func (p *printer) value(t btf.Type, data []byte) {
 			p.hex(data)
 			return
 		}
-		p.scalar(t, bits(data, 0, 8*len(data), p.bigEndian || isNetworkOrder(t)), 8*len(data))
+		p.scalar(t, bits(data, 0, 8*len(data), p.bigEndian || ctype.IsNetworkOrder(t)), 8*len(data))
 	}
 }
 
@@ -132,7 +130,7 @@ func (p *printer) scalar(t btf.Type, n uint64, width int) {
 			fmt.Fprint(p, n == 1)
 		case underlying.Encoding == btf.Signed:
 			fmt.Fprint(p, signed)
-		case width > 16 && n != 0 && isNetworkOrder(t): // an address more often than a count
+		case width > 16 && n != 0 && ctype.IsNetworkOrder(t): // an address more often than a count
 			fmt.Fprintf(p, "0x%0*x", width/4, n)
 		default:
 			fmt.Fprint(p, n)
@@ -162,21 +160,6 @@ func (p *printer) enum(t *btf.Enum, n uint64, signed int64) {
 	} else {
 		fmt.Fprint(p, n)
 	}
-}
-
-// isNetworkOrder reports whether t is one of Linux's __be16, __be32 and __be64.
-func isNetworkOrder(t btf.Type) bool {
-	for range maxTypedefs {
-		typedef, ok := btf.QualifiedType(t).(*btf.Typedef)
-		if !ok {
-			break
-		}
-		if name := typedef.Name; name == "__be16" || name == "__be32" || name == "__be64" {
-			return true
-		}
-		t = typedef.Type
-	}
-	return false
 }
 
 // bits reads a field whose offset is counted as C lays bitfields out: from the
