@@ -116,6 +116,9 @@ func mapSpec(m, template *ir.Map) *jen.Statement {
 	addNumber("ValueSize", m.ValueSize)
 	addNumber("MaxEntries", m.MaxEntries)
 	addNumber("Flags", m.Flags)
+	if m.Extra != 0 {
+		fields = append(fields, keyed("Extra", jen.Id(fmt.Sprintf("%#x", m.Extra))))
+	}
 	if offset, ok := spinLockOffset(m.Value); ok {
 		fields = append(fields, keyed("HasSpinLock", jen.True()))
 		addNumber("SpinLockOffset", offset)

@@ -65,6 +65,7 @@ func newObject(m *ir.Module, n *names) *object {
 		o.listProgram(p)
 	}
 	o.addTimers()
+	o.addArena()
 	o.addSlots(o.addPrograms())
 	return o
 }

@@ -54,3 +54,16 @@ func (o *object) addTimers() {
 		o.steps = append(o.steps, rt("AddTimerCallback").Call(jen.Id("b"), at, self(o.names.Funcs[t.Func])))
 	}
 }
+
+// addArena tells rt which map the pointers of 32 bits refer to.
+func (o *object) addArena() {
+	arena := o.module.Arena
+	if arena == nil {
+		return
+	}
+	globals := quoted("")
+	if arena.Globals != nil {
+		globals = quoted(arena.Globals.Name)
+	}
+	o.steps = append(o.steps, rt("UseArena").Call(jen.Id("b"), o.hostRaw(arena.Map), globals))
+}

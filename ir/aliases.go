@@ -28,8 +28,10 @@ type (
 	Helper        = linux.Helper
 	HelperArg     = linux.Arg
 	HelperArgKind = linux.ArgKind
+	HelperClass   = linux.Class
 	HelperEffects = linux.Effects
 	HelperFlag    = linux.Flag
 	HelperImpl    = linux.Impl
 	HelperResult  = linux.Result
+	HelperVariant = linux.Variant
 )

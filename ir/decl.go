@@ -16,6 +16,7 @@ type Decls struct {
 	Maps      []*Map
 	Sections  []*Section
 	Externs   []*Extern
+	Arena     *Arena // nil without one
 
 	Enumerators map[string]uint64 // the members of all enums
 
@@ -70,6 +71,8 @@ const (
 	MapStack          MapKind = 23
 	MapDevMapHash     MapKind = 25
 	MapRingBuf        MapKind = 27
+	MapUserRingBuf    MapKind = 31
+	MapArena          MapKind = 33
 )
 
 // MapBinding says where a map comes from.
@@ -93,6 +96,7 @@ type Map struct {
 	ValueSize  uint32
 	MaxEntries uint32
 	Flags      uint32
+	Extra      uint64   // map_extra
 	Key, Value btf.Type // nil without BTF
 	Inner      *Map     // for a map of maps, the template if the input has one
 	Slots      []Slot   // initial contents of a program array or a map of maps

@@ -78,6 +78,7 @@ var forms = func() *formTable {
 	t.addArithmetic(ClassALU, "w", GroupBase32, GroupDivMul32)
 	t.addArithmetic(ClassALU64, "r", GroupBase64, GroupDivMul64)
 	t.addByteSwaps()
+	t.addCasts()
 	t.addJumps()
 	t.addWideLoads()
 	for _, size := range []Opcode{0x00, 0x08, 0x10, 0x18} {
@@ -132,6 +133,23 @@ func (t *formTable) addByteSwaps() {
 			t.add(group, Instruction{Op: op, Imm: bits}, fmt.Sprintf("rD = %s%d rD", name, bits))
 		}
 	}
+}
+
+// The Imm of an addr_space_cast has the new address space in its upper half,
+// and the old one in the lower. An arena is space 1.
+const (
+	CastToKernel = 0<<16 | 1
+	CastToArena  = 1<<16 | 0
+)
+
+const opMove64 = Opcode(ClassALU64) | Opcode(ALUMov) | sourceBit
+
+// IsCast reports whether the instruction is an addr_space_cast.
+func (i Instruction) IsCast() bool { return i.Op == opMove64 && i.Offset == 1 }
+
+func (t *formTable) addCasts() {
+	t.add(GroupLinux, Instruction{Op: opMove64, Offset: 1, Imm: CastToKernel}, "rD = addr_space_cast(rS, 0x0, 0x1)")
+	t.add(GroupLinux, Instruction{Op: opMove64, Offset: 1, Imm: CastToArena}, "rD = addr_space_cast(rS, 0x1, 0x0)")
 }
 
 func (t *formTable) addJumps() {

@@ -122,7 +122,8 @@ func TestValidate(t *testing.T) {
 		"db010000e0000000": "224 in its imm field",
 		"cb01000000000000": "0 in its imm field",
 		"0d01000000000000": "gotox",
-		"bf11010001000000": "addr_space_cast",
+		"bf11010001000000": "",
+		"bf11010002000000": "addr_space_cast",
 	} {
 		wantError(t, decoded(t, digits).Validate(), want)
 	}

@@ -23,12 +23,12 @@ func (i Instruction) Validate() error {
 }
 
 func (i Instruction) whyNoForm() error {
-	const opJumpX, opMove64 = 0x0d, 0xbf
+	const opJumpX = 0x0d
 	switch {
 	case i.Op == opJumpX:
 		return errors.New("gotox is valid only with the jump tables of an ELF object")
-	case i.Op == opMove64 && i.Offset == 1:
-		return errors.New("addr_space_cast, which serves arena maps, is not supported")
+	case i.IsCast():
+		return errors.New("addr_space_cast converts only between the address spaces 0 and 1")
 	case len(forms[i.Op]) == 0:
 		return fmt.Errorf("unknown opcode %#02x", uint8(i.Op))
 	}

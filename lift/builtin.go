@@ -27,6 +27,8 @@ func (f *function) builtinCall(h *linux.Helper, name string, host func() *ir.Val
 	switch {
 	case h.Lowered:
 		return f.overridden(name, host, func() *ir.Value { return f.lowered(h) })
+	case h.Name == "user_ringbuf_drain":
+		return f.drain(h)
 	case h.Bindable: // its method asks the host
 		return f.helperResult(h, f.helperArgs(h)...)
 	}

@@ -59,6 +59,25 @@ func (f *function) forEach() *ir.Value {
 	return f.Enter(&done, false)[0]
 }
 
+// drain lifts bpf_user_ringbuf_drain(map, callback, data, flags). A call into
+// rt comes first, which checks the arguments and lets a binding answer.
+func (f *function) drain(h *linux.Helper) *ir.Value {
+	const maxSamples = 128 << 10 // BPF_MAX_USER_RINGBUF_SAMPLES
+	args, callback, data := f.helperArgs(h), f.regs[isa.R2], f.regs[isa.R3]
+	var head, done build.Label
+	answer := f.helperResult(h, args...)
+	f.GotoIf(f.OpConst(ir.OpNe, answer, passOn), &done, build.Vars{answer})
+	f.Goto(&head, build.Vars{f.Const(0)})
+
+	count := f.Enter(&head, true)[0]
+	f.GotoIf(f.Op(ir.OpLe, f.Const(maxSamples), count), &done, build.Vars{count})
+	sample := f.step("next_sample", args[0])
+	f.GotoIf(f.OpConst(ir.OpEq, sample, 0), &done, build.Vars{count})
+	stop := f.callAt(callback, sample, data)
+	f.If(f.OpConst(ir.OpEq, stop, 0), &head, &done, build.Vars{f.Offset(count, 1)})
+	return f.Enter(&done, false)[0]
+}
+
 // isIterable reports whether a map is known to be of a kind that Linux iterates.
 func (f *function) isIterable(table *ir.Value) bool {
 	if table.Op != ir.OpMap {

@@ -133,6 +133,8 @@ func (f *function) instruction(i int, regs build.Vars, next []*build.Label) buil
 	switch class := insn.Op.Class(); {
 	case poisoned(insn):
 		f.fail(ir.FaultUnresolved)
+	case insn.IsCast():
+		regs[insn.Dst] = f.castAddress(insn.Instruction)
 	case class == isa.ClassALU || class == isa.ClassALU64:
 		regs[insn.Dst] = f.arithmetic(insn.Instruction)
 	case insn.Op == isa.OpLoadWide:

@@ -18,6 +18,9 @@ func (f *function) wide(insn object.Instruction) *ir.Value {
 	case ref.Func != nil:
 		return f.Address(address.Func(l.funcs[ref.Func]))
 	case ref.Section != nil:
+		if at, ok := f.Module.Arena.AddressOf(ref.Section); ok {
+			return f.Const(at + uint64(ref.Offset))
+		}
 		return f.Offset(f.Address(address.Section(l.sections[ref.Section])), ref.Offset)
 	case ref.Map != nil && !ref.Value:
 		return f.Address(address.Map(l.maps[ref.Map]))

@@ -55,6 +55,23 @@ func (r *Run) span(addr uint64, n uint32, write bool) ([]byte, int64, error) {
 	return mem[index:end:end], index, nil
 }
 
+// operand is span for an instruction, which unlike a helper can reach the
+// object's arena. Where that has no page, it gets bytes that nothing keeps.
+func (r *Run) operand(addr uint64, size int, write bool) ([]byte, int64, error) {
+	if region, _ := splitAddr(addr); region != 0 || r.object.arena == nil {
+		return r.span(addr, uint32(size), write)
+	}
+	mem, index := r.object.arena(uint32(addr))
+	switch end := index + int64(size); {
+	case mem == nil:
+		return newValue(size, 8), 0, nil
+	case end > int64(len(mem)):
+		return nil, 0, OutOfBounds
+	default:
+		return mem[index:end:end], index, nil
+	}
+}
+
 // rest returns the bytes from addr to the end of its region.
 func (r *Run) rest(addr uint64) ([]byte, error) {
 	mem, index, err := r.locate(addr, false)
@@ -88,7 +105,7 @@ func (r *Run) AtomicReadable(addr uint64, size int) ([]byte, error) {
 }
 
 func (r *Run) aligned(addr uint64, size int, write bool) ([]byte, error) {
-	b, offset, err := r.span(addr, uint32(size), write)
+	b, offset, err := r.operand(addr, size, write)
 	if offset&int64(size-1) != 0 {
 		b, err = nil, Misaligned
 	}
@@ -97,7 +114,7 @@ func (r *Run) aligned(addr uint64, size int, write bool) ([]byte, error) {
 
 // Load returns the number of 1, 2, 4 or 8 bytes at addr, in the object's byte order.
 func (r *Run) Load(addr uint64, size int) (uint64, error) {
-	b, _, err := r.span(addr, uint32(size), false)
+	b, _, err := r.operand(addr, size, false)
 	if err != nil {
 		if fields, offset := r.fieldsAt(addr); fields != nil {
 			return r.loadField(fields, offset, size)
@@ -109,7 +126,7 @@ func (r *Run) Load(addr uint64, size int) (uint64, error) {
 
 // Store writes the low 1, 2, 4 or 8 bytes of v at addr, in the object's byte order.
 func (r *Run) Store(addr uint64, size int, v uint64) error {
-	b, _, err := r.span(addr, uint32(size), true)
+	b, _, err := r.operand(addr, size, true)
 	if err != nil {
 		if fields, offset := r.fieldsAt(addr); fields != nil {
 			return r.storeField(fields, offset, size, v)

@@ -61,6 +61,9 @@ func (e Errno) Error() string {
 	return "errno " + strconv.Itoa(int(e))
 }
 
+// Result returns the negation of e, which is how a HostFunc fails as Linux's helpers do.
+func (e Errno) Result() uint64 { return -uint64(e) }
+
 // hostError turns a helper's result, 0 or -errno, into an error.
 func hostError(result int64) error {
 	if result == 0 {

@@ -28,6 +28,7 @@ const (
 	MapRingBuf        MapKind = 27 // NewRingBuf: a *RingBuf
 	MapBloomFilter    MapKind = 30 // NewBloomFilter: a *BloomFilter
 	MapUserRingBuf    MapKind = 31 // NewUserRingBuf: a *UserRingBuf
+	MapArena          MapKind = 33 // NewArena: an *Arena
 )
 
 // The flags of an update.

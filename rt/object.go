@@ -21,6 +21,7 @@ type Object struct {
 	helpers   map[uint64]HostFunc // by id
 	env       environment
 	timers    timers
+	arena     func(pointer uint32) (mem []byte, index int64) // nil without one
 	programs  programList
 	testing   sync.Mutex // held during a test run
 

@@ -29,4 +29,8 @@ var dynptrHelpers = []Helper{
 		Args: []Arg{dynptrIn, u32("offset"), in("from"), sizeArg, storeFlagsArg},
 	},
 	{ID: 203, Name: "dynptr_data", Result: ResultSlice, Args: []Arg{dynptrIn, u32("offset"), u32("size")}, Impls: onRun("DynptrData")},
+	{
+		ID: 209, Name: "user_ringbuf_drain", Result: ResultUint64, Effects: WritesMap | CallsBack, Impls: alone("UserRingBufDrain"),
+		Args: []Arg{mapArg, u64("callback"), ptr("data"), wakeupFlagsArg},
+	},
 }

@@ -119,7 +119,6 @@ var hostHelpers = []Helper{
 	host(193, "ima_file_hash", 0, ptr("file"), ptr("dst"), u32("size")),
 	host(194, "kptr_xchg", 0, ptr("dst"), ptr("ptr")),
 	host(196, "skc_to_mptcp_sock", 0, ptr("sk")),
-	host(209, "user_ringbuf_drain", WritesMap, ptr("map"), ptr("callback_fn"), ptr("ctx"), u64("flags")),
 	host(210, "cgrp_storage_get", WritesMap, ptr("map"), ptr("cgroup"), ptr("value"), u64("flags")),
 	host(211, "cgrp_storage_delete", WritesMap, ptr("map"), ptr("cgroup")),
 }

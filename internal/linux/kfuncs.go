@@ -30,6 +30,13 @@ var kfuncs = []Helper{
 	{Name: "iter_num_next", Lowered: true, Args: []Arg{iteratorArg}},
 	{Name: "iter_num_destroy", Lowered: true, Result: ResultNone, Args: []Arg{iteratorArg}},
 
+	{
+		Name: "arena_alloc_pages", Result: ResultUint64, Effects: WritesMap, Impls: alone("ArenaAllocPages"),
+		Args: []Arg{mapArg, u64("at"), u32("pages"), i32("node"), u64("flags")},
+	},
+	{Name: "arena_free_pages", Result: ResultNone, Effects: WritesMap, Args: []Arg{mapArg, u64("at"), u32("pages")}, Impls: alone("ArenaFreePages")},
+	{Name: "arena_reserve_pages", Effects: WritesMap, Args: []Arg{mapArg, u64("at"), u32("pages")}, Impls: alone("ArenaReservePages")},
+
 	// What a program holds stays alive, and nothing else uses its CPU's number, without these.
 	nothing("rcu_read_lock"),
 	nothing("rcu_read_unlock"),
@@ -50,6 +57,8 @@ var steps = []Helper{
 	{Name: "start_walk", Args: []Arg{mapArg}, Impls: onRun("StartWalk")},
 	{Name: "next_key", Result: ResultKey, Args: []Arg{mapArg, u64("walk")}, Impls: onRun("NextKey")},
 	{Name: "end_walk", Result: ResultNone, Args: []Arg{u64("walk")}, Impls: onRun("EndWalk")},
+
+	{Name: "next_sample", Result: ResultState, Effects: MakesDynptr, Args: []Arg{mapArg}, Impls: onRun("NextSample")},
 
 	{Name: "timer_map", Result: ResultUint64, Impls: onRun("TimerMap")},
 	{Name: "timer_key", Result: ResultKey, Args: []Arg{mapArg}, Impls: onRun("TimerKey")},

@@ -26,6 +26,8 @@ func (d *mapDefinition) readBTF(typ btf.Type, depth int) error {
 			err = readNumber(m.Type, &d.MaxEntries)
 		case "map_flags":
 			err = readNumber(m.Type, &d.Flags)
+		case "map_extra":
+			d.Extra, err = readLong(m.Type)
 		case "key_size":
 			err = readNumber(m.Type, &d.KeySize)
 		case "value_size":
@@ -60,6 +62,16 @@ func readNumber(typ btf.Type, setting *uint32) error {
 		}
 	}
 	return errors.New("it is not declared with __uint")
+}
+
+// readLong reads what is declared with __ulong, as an enum's one value, or with __uint.
+func readLong(typ btf.Type) (uint64, error) {
+	if enum, ok := btf.As[*btf.Enum](typ); ok && len(enum.Values) == 1 {
+		return enum.Values[0].Value, nil
+	}
+	var short uint32
+	err := readNumber(typ, &short)
+	return uint64(short), err
 }
 
 func readType(typ btf.Type, size *uint32) (btf.Type, error) {

@@ -75,6 +75,7 @@ func readELF(data []byte, opts Options) (*Object, error) {
 		r.noteWindows,
 		r.readMaps,
 		r.readData,
+		r.readArena,
 		r.readStripped,
 		r.relocateCode,
 		r.resolvePointers,

@@ -210,7 +210,11 @@ func (r *elfReader) storePointers() error {
 		var addr uint64
 		switch t := p.target; {
 		case t.Section != nil:
-			addr = address.Section(sections[t.Section]) + uint64(t.Offset)
+			start, inArena := r.Arena.AddressOf(t.Section)
+			if !inArena {
+				start = address.Section(sections[t.Section])
+			}
+			addr = start + uint64(t.Offset)
 		case t.Map != nil:
 			addr = address.Map(maps[t.Map])
 		case t.Func != nil:

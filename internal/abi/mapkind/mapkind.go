@@ -67,6 +67,8 @@ var kinds = map[ir.MapKind]Kind{
 
 	ir.MapRingBuf:        {Linux: "RINGBUF", Name: "RingBuf", Raw: "RingBuf"},
 	ir.MapPerfEventArray: {Linux: "PERF_EVENT_ARRAY", Name: "PerfEventArray", Raw: "PerfEventArray"},
+	ir.MapUserRingBuf:    {Linux: "USER_RINGBUF", Name: "UserRingBuf", Raw: "UserRingBuf"},
+	ir.MapArena:          {Linux: "ARENA", Name: "Arena", Raw: "Arena"},
 }
 
 // Of returns the kind of a map. That of a map which the host supplies by number is unknown.

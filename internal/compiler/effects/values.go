@@ -78,7 +78,9 @@ func (a *analysis) count(f *ir.Func, v *ir.Value) {
 	switch v.Op {
 	case ir.OpLoadAt, ir.OpStoreAt, ir.OpBufferAt:
 		writes := v.Op == ir.OpStoreAt || v.Op == ir.OpBufferAt && ir.Access(v.Aux)&ir.AccessWrite != 0
-		a.Unknown = append(a.Unknown, Unknown{Site{whole(f), v.Pos}, writes})
+		if inArena := a.arena(v); !inArena {
+			a.Unknown = append(a.Unknown, Unknown{Site{whole(f), v.Pos}, writes})
+		}
 		a.Accesses++
 	case ir.OpLoad, ir.OpStore, ir.OpBuffer, ir.OpLoadField, ir.OpStoreField:
 		a.Accesses++

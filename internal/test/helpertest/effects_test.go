@@ -50,7 +50,8 @@ func (p *player) state(mem []byte) state {
 	for sample, ok := p.samples.TryRead(); ok; sample, ok = p.samples.TryRead() {
 		p.sampled = append(append(p.sampled, 1), sample.Data...)
 	}
-	s.maps = fmt.Sprint(rt.RingBufQuery(p.run.Map(resolve(ringMap)), rt.RingBufProdPos), queued, p.sampled)
+	freePages := reflect.ValueOf(p.run.Map(resolve(arenaMap))).Elem().FieldByName("free")
+	s.maps = fmt.Sprint(rt.RingBufQuery(p.run.Map(resolve(ringMap)), rt.RingBufProdPos), queued, p.sampled, freePages)
 	run := reflect.ValueOf(p.run).Elem()
 	if s.held = run.FieldByName("held").Len(); !run.FieldByName("lock").IsNil() {
 		s.held++
@@ -140,10 +141,13 @@ func (s *suite) leadingTo(h *linux.Helper, context linux.Context, helpers []*lin
 	pointers := []int64{output, output, input, words, format}
 	for _, first := range helpers {
 		prepares := first.Effects&linux.MakesDynptr != 0 ||
-			slices.Contains([]string{"map_push_elem", "skb_set_tunnel_key", "skb_vlan_push", "set_hash", "xdp_adjust_meta"}, first.Name)
+			slices.Contains([]string{"map_push_elem", "skb_set_tunnel_key", "skb_vlan_push", "set_hash", "xdp_adjust_meta", "arena_alloc_pages"}, first.Name)
 		if prepares && first.Impl(context) != nil && pick(s, true, false) {
 			calls = append(calls, s.wildCall(first, pointers))
 		}
+	}
+	if h.Effects&linux.WritesDynptr != 0 && pick(s, true, false) {
+		calls = append(calls, wildCall{linux.HelperByName("dynptr_from_mem"), [5]int64{input, 16, 0, results}})
 	}
 	return append(calls, s.wildCall(h, pointers))
 }
@@ -164,6 +168,9 @@ func allowed(h *linux.Helper) linux.Effects {
 func required(h *linux.Helper) (effects linux.Effects) {
 	for effect := range observed {
 		effects |= h.Effects & effect
+	}
+	if h.Effects&linux.CallsBack != 0 { // most of it is lowered
+		return 0
 	}
 	if h.Effects&linux.WritesMeta != 0 {
 		effects &^= linux.WritesPacket

@@ -37,6 +37,7 @@ var functions = byName(
 	rt.DynptrRead, rt.DynptrWrite, rt.DynptrData, rt.DynptrSlice, rt.DynptrSliceWritable, rt.DynptrCopy, rt.DynptrMemset,
 	rt.DynptrAdjust, rt.DynptrClone, rt.DynptrSize, rt.DynptrIsNull, rt.DynptrIsReadOnly,
 	rt.TimerInit, rt.TimerSetCallback, rt.TimerStart, rt.TimerCancel,
+	rt.UserRingBufDrain, rt.ArenaAllocPages, rt.ArenaFreePages, rt.ArenaReservePages,
 )
 
 func byName(fns ...any) map[string]reflect.Value {
@@ -125,6 +126,7 @@ func (p *player) addOtherMaps(t *testing.T, b *rt.Builder) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	rt.AddMap[rt.RawMap](b, rt.NewArena, rt.MapSpec{MaxEntries: 2, Extra: arenaBase})
 	p.samples, p.sampled, p.record = samples, nil, nil
 	rt.AddTimerCallback(b, rt.FuncAddr(0), func(*rt.Run) error { return nil })
 }

@@ -71,7 +71,8 @@ const (
 	queueMap = devMap + 5
 	arrayMap = devMap + 6
 	perfMap  = devMap + 7
-	lastMap  = perfMap
+	arenaMap = devMap + 8
+	lastMap  = arenaMap
 
 	timerValue = lastMap + 1<<16 // the value of arrayMap
 	lastRecord = timerValue + 1
@@ -79,6 +80,7 @@ const (
 
 const (
 	untouched = 0xee
+	arenaBase = 1 << 44
 	taskName  = "fifteen-letters"
 )
 

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
@@ -42,15 +43,23 @@ func (s *suite) wildCall(h *linux.Helper, pointers []int64) wildCall {
 			c.args[i] = pick(s, timerValue, timerValue, pick(s, pointers...))
 		case arg.Name == "callback":
 			c.args[i] = int64(rt.FuncAddr(pick(s, 0, 0, 1)))
+		case arg.Name == "at":
+			c.args[i] = pick[int64](s, 0, arenaBase, arenaBase, arenaBase+4096, arenaBase-1)
 		case arg.Name == "record":
 			c.args[i] = pick(s, lastRecord, lastRecord, pick(s, pointers...))
 		case arg.IsBuffer() || arg.Kind == linux.Address:
 			c.args[i] = pick(s, pointers...)
+		case arg.Kind == linux.Map && strings.HasPrefix(h.Name, "arena") && pick(s, true, false):
+			c.args[i] = arenaMap
 		case arg.Kind == linux.Map:
 			c.args[i] = devMap + int64(s.random.Uint64()%uint64(lastMap-devMap+1))
 		case len(arg.Flags) > 0 && arg.Flags[0].Name == "PerfCurrentCPU":
 			c.args[i] = pick[int64](s, 0, 8, 1<<20)<<32 | rt.PerfCurrentCPU
 		case arg.Name == "flags" && pick(s, true, true, false):
+		case arg.Kind == linux.Size && pick(s, true, false):
+			c.args[i] = pick[int64](s, 8, 20)
+		case arg.Kind != linux.Size && pick(s, true, false):
+			c.args[i] = pick[int64](s, 0, 0, 1, 2)
 		default:
 			c.args[i] = pick(s, 0, 0, 0, 0, 1, 1, 2, 4, 8, 14, 20, 22, 40, 256, 4000, 16000, -1, -4, -20, -200,
 				swapped(ipv4), swapped(ipv6), math.MaxInt32, math.MinInt32, math.MinInt64, 8<<32)
