@@ -148,7 +148,7 @@ func (k *Kernel) cgroupAncestor(call rt.HostCall) (uint64, error) {
 }
 
 func (k *Kernel) taskUnderCgroup(call rt.HostCall) (uint64, error) {
-	t, err := k.taskAt(call, 0)
+	t, err := k.taskAt(call)
 	if err != nil {
 		return 0, err
 	}

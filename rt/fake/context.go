@@ -79,7 +79,7 @@ func (k *Kernel) Context(program *rt.Program, fields Fields) (*Context, error) {
 	b.Context = &Context{Bytes: rt.NewBytes(), program: program, socket: k.packets}
 	b.layout = layoutOf(program.Object(), b.types())
 	k.current = b.task(k.currentTask)
-	b.placer.user = b.hook.user
+	b.user = b.hook.user
 	data := b.render(fields)
 	if b.err != nil {
 		return nil, fmt.Errorf("context of %s: %w", program.Name(), b.err)

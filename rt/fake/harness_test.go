@@ -111,7 +111,7 @@ func (r *rig) fails(err error, want string) {
 // enter starts a run on a new context.
 func (r *rig) enter(program string, fields Fields) *Context {
 	r.Helper()
-	ctx, err := r.Kernel.Context(r.object.Program(program), fields)
+	ctx, err := r.Context(r.object.Program(program), fields)
 	r.check(err)
 	r.run = ctx.Start(r.object)
 	return ctx

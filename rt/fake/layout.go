@@ -18,15 +18,15 @@ type layout struct {
 func layoutOf(o *rt.Object, types []string) layout { return layout{o, types} }
 
 // spec prefers the kernel's own table, which has every member.
-func (l layout) spec(name string) (rt.StructSpec, bool) {
+func (l layout) spec(name string) rt.StructSpec {
 	if spec, ok := fixedStructs[name]; ok {
-		return spec, true
+		return spec
 	}
 	structs := l.object.Structs()
 	if i := slices.IndexFunc(structs, func(s rt.StructSpec) bool { return s.Name == name }); i >= 0 {
-		return structs[i], true
+		return structs[i]
 	}
-	return rt.StructSpec{}, false
+	return rt.StructSpec{}
 }
 
 // find returns each place that a path such as "numbers[0].nr" has.
@@ -38,7 +38,7 @@ func (l layout) find(path string) (places []rt.FieldSpec) {
 }
 
 func (l layout) findIn(structName, path string, base int) (places []rt.FieldSpec) {
-	spec, _ := l.spec(structName)
+	spec := l.spec(structName)
 	for _, f := range spec.Fields {
 		rest, ok := strings.CutPrefix(path, f.Name)
 		f.Offset += base
@@ -73,7 +73,7 @@ func element(array rt.FieldSpec, path string) (f rt.FieldSpec, rest string, ok b
 // names lists the members, for an error.
 func (l layout) names() (names []string) {
 	for _, name := range l.types {
-		spec, _ := l.spec(name)
+		spec := l.spec(name)
 		for _, f := range spec.Fields {
 			names = append(names, f.Name)
 		}
@@ -85,7 +85,7 @@ func (l layout) names() (names []string) {
 func (l layout) render(members []member, least int) []byte {
 	size := least
 	for _, name := range l.types {
-		spec, _ := l.spec(name)
+		spec := l.spec(name)
 		size = max(size, min(spec.Size, maxSize))
 	}
 	if size <= 0 {

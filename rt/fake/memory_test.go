@@ -131,7 +131,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		_, err := r.Addr(v)
 		r.fails(err, want)
 	}
-	_, err := r.Kernel.Context(r.object.Program("absent"), nil)
+	_, err := r.Context(r.object.Program("absent"), nil)
 	r.fails(err, "no such program")
 	_, err = NewKernel().Context(r.object.Program("exec"), nil)
 	r.fails(err, "without the kernel's option")

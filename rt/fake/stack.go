@@ -64,7 +64,7 @@ func putFrames(call rt.HostCall, to []byte, frames []uint64, buildIDs bool) int 
 }
 
 func (k *Kernel) getTaskStack(call rt.HostCall) (uint64, error) {
-	t, err := k.taskAt(call, 0)
+	t, err := k.taskAt(call)
 	if err != nil {
 		return 0, err
 	}

@@ -180,11 +180,12 @@ func (k *Kernel) taskByPID(pid uint32) *task {
 	return nil
 }
 
-func (k *Kernel) taskAt(call rt.HostCall, arg int) (*task, error) {
-	if t, ok := ownerAt[*task](k, call, call.Args[arg]); ok {
+// taskAt returns the task of the first argument.
+func (k *Kernel) taskAt(call rt.HostCall) (*task, error) {
+	if t, ok := ownerAt[*task](k, call, call.Args[0]); ok {
 		return t, nil
 	}
-	return nil, notA("a task", call.Args[arg])
+	return nil, notA("a task", call.Args[0])
 }
 
 var taskHelpers = map[string]answer{
@@ -232,7 +233,7 @@ func (k *Kernel) getNamespacedPID(call rt.HostCall) (uint64, error) {
 
 // taskRegisters gives registers that are zero, but for the top of the user stack in ip.
 func (k *Kernel) taskRegisters(call rt.HostCall) (uint64, error) {
-	t, err := k.taskAt(call, 0)
+	t, err := k.taskAt(call)
 	if err != nil {
 		return 0, err
 	}

@@ -103,7 +103,7 @@ func (k *Kernel) signal(to *task, number uint64, thread bool) (uint64, error) {
 
 func (k *Kernel) signalTask(call rt.HostCall) (uint64, error) {
 	const toThread, toProcess = 0, 1 // enum pid_type
-	t, err := k.taskAt(call, 0)
+	t, err := k.taskAt(call)
 	if err != nil {
 		return 0, err
 	}
