@@ -7,7 +7,6 @@
 package main
 
 import (
-	"encoding/binary"
 	"math/bits"
 
 	"github.com/bpf2go-src/bpf2go-src/rt"
@@ -185,9 +184,12 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	eth.HDest[5] = mac2
 	eth.HDest[4] = mac
 	// balancer.bpf.c:105: *outer = (struct iphdr){
-	binary.LittleEndian.PutUint32(rt.BytesOf(ip2)[4:], 0)
-	binary.BigEndian.PutUint16(rt.BytesOf(ip2)[8:], 0x4004)
-	binary.BigEndian.PutUint16(rt.BytesOf(ip2), 0x4500)
+	ip2.ID.Set(0)
+	ip2.FragOff.Set(0)
+	ip2.TTL = 64
+	ip2.Protocol = rt.IPProtoIPIP
+	ip2.IhlVersion = 69
+	ip2.TOS = 0
 	ip2.TotLen.SetBE(uint16(totLen))
 	ip2.Saddr.Set(tunnelSource)
 	ip2.Daddr.Set(addr)

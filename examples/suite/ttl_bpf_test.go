@@ -106,12 +106,13 @@ func (p *ttl) forward(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
 		return rt.TCShot, nil
 	}
 	v := ttl2[0]
-	ttl2[0] = v - 1
+	var ttl3 [1]byte
+	ttl3[0] = v - 1
 	if v >= 2 {
 		// ttl.bpf.c:33: skb->mark = FORWARDED;
 		ctx.Mark = 7
 		// ttl.bpf.c:34: return bpf_skb_store_bytes(skb, TTL_AT, &ttl, 1, 0);
-		return rt.TCAction(rt.SKBStoreBytes(ctx, 22, ttl2[:], 0)), nil
+		return rt.TCAction(rt.SKBStoreBytes(ctx, 22, ttl3[:], 0)), nil
 	}
 	return rt.TCShot, nil
 }
@@ -163,10 +164,8 @@ func (p *ttl) AForwardedCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // aForwardedCheck is the program a_forwarded_check, as a tail call runs it.
 func (p *ttl) aForwardedCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	var buf rt.U32
-	// ttl.bpf.c:67: TEST(a_forwarded, 64, TC_ACT_OK, 63, FORWARDED)
-	buf.Set(0xffffffff)
 	var to rt.U32
+	// ttl.bpf.c:67: TEST(a_forwarded, 64, TC_ACT_OK, 63, FORWARDED)
 	rt.SKBLoadBytes(ctx, 0, to[:])
 	var to2 [1]byte
 	rt.SKBLoadBytes(ctx, 26, to2[:])
@@ -234,10 +233,8 @@ func (p *ttl) BExpiredCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // bExpiredCheck is the program b_expired_check, as a tail call runs it.
 func (p *ttl) bExpiredCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	var buf rt.U32
-	// ttl.bpf.c:68: TEST(b_expired, 1, TC_ACT_SHOT, 1, 0)
-	buf.Set(0xffffffff)
 	var to rt.U32
+	// ttl.bpf.c:68: TEST(b_expired, 1, TC_ACT_SHOT, 1, 0)
 	rt.SKBLoadBytes(ctx, 0, to[:])
 	var to2 [1]byte
 	rt.SKBLoadBytes(ctx, 26, to2[:])
@@ -305,10 +302,8 @@ func (p *ttl) CMistakenCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // cMistakenCheck is the program c_mistaken_check, as a tail call runs it.
 func (p *ttl) cMistakenCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	var buf rt.U32
-	// ttl.bpf.c:69: TEST(c_mistaken, 1, TC_ACT_OK, 0, FORWARDED)
-	buf.Set(0xffffffff)
 	var to rt.U32
+	// ttl.bpf.c:69: TEST(c_mistaken, 1, TC_ACT_OK, 0, FORWARDED)
 	rt.SKBLoadBytes(ctx, 0, to[:])
 	var to2 [1]byte
 	rt.SKBLoadBytes(ctx, 26, to2[:])

@@ -105,15 +105,13 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	if err != nil {
 		return 0, rt.At(err, "route", 59, "router.bpf.c:39")
 	}
-	if fibLookupRet != 0 {
-		return rt.TCOK, nil
+	if fibLookupRet == 0 {
+		// router.bpf.c:41: __builtin_memcpy(eth->h_dest, fib.dmac, ETH_ALEN);
+		copy(eth.HDest[:], stack[490:496])
+		// router.bpf.c:42: return bpf_redirect(fib.ifindex, 0);
+		return rt.TCAction(rt.SKBRedirectDevice(ctx, binary.LittleEndian.Uint32(stack[440:]), 0)), nil
 	}
-	// router.bpf.c:41: __builtin_memcpy(eth->h_dest, fib.dmac, ETH_ALEN);
-	binary.LittleEndian.PutUint16(eth.HDest[4:], binary.LittleEndian.Uint16(stack[494:]))
-	binary.LittleEndian.PutUint16(eth.HDest[2:], binary.LittleEndian.Uint16(stack[492:]))
-	binary.LittleEndian.PutUint16(eth.HDest[:], binary.LittleEndian.Uint16(stack[490:]))
-	// router.bpf.c:42: return bpf_redirect(fib.ifindex, 0);
-	return rt.TCAction(rt.SKBRedirectDevice(ctx, binary.LittleEndian.Uint32(stack[440:]), 0)), nil
+	return rt.TCOK, nil
 }
 
 // routerRodataView lies over the section .rodata.

@@ -130,43 +130,43 @@ func (p *shells) onExec2(run *rt.Run, task, bprm uint64, n uint32, sum uint64) e
 		return nil
 	}
 	// shells.bpf.c:56: if (n > GENERATIONS || !(e = bpf_ringbuf_reserve(&events, sizeof(*e), 0)))
-	ringbufReserveRet := rt.View[shellsEventView](rt.RingBufReserve(run, p.events, 44, 0))
-	if ringbufReserveRet == nil {
+	e := rt.View[shellsEventView](rt.RingBufReserve(run, p.events, 44, 0))
+	if e == nil {
 		return nil
 	}
 	// shells.bpf.c:59: __builtin_memset(e, 0, sizeof(*e));
-	*ringbufReserveRet = shellsEventView{}
+	*e = shellsEventView{}
 	// shells.bpf.c:60: e->pid = task->tgid;
 	tgid, err := shellsTaskStructView.TGID.Load(run, task)
 	if err != nil {
 		return rt.At(err, "on_exec", 94, "shells.bpf.c:60")
 	}
-	ringbufReserveRet.PID.Set(uint32(tgid))
+	e.PID.Set(uint32(tgid))
 	// shells.bpf.c:61: e->server = above->tgid;
 	tgid2, err := shellsTaskStructView.TGID.Load(run, realParent)
 	if err != nil {
 		return rt.At(err, "on_exec", 96, "shells.bpf.c:61")
 	}
 	// shells.bpf.c:62: e->generations = n;
-	ringbufReserveRet.Generations.Set(n)
-	ringbufReserveRet.Server.Set(uint32(tgid2))
+	e.Generations.Set(n)
+	e.Server.Set(uint32(tgid2))
 	// shells.bpf.c:63: length = bpf_probe_read_kernel_str(e->filename, sizeof(e->filename), bprm->filename);
 	filename, err := shellsLinuxBinprmView.Filename.Load(run, bprm)
 	if err != nil {
 		return rt.At(err, "on_exec", 102, "shells.bpf.c:63")
 	}
-	length := rt.ProbeReadKernelStr(run, ringbufReserveRet.Filename[:], filename)
+	length := rt.ProbeReadKernelStr(run, e.Filename[:], filename)
 	// shells.bpf.c:64: if (length >= 3 && length <= sizeof(e->filename) && e->filename[length - 3] == 's' && e->filename[length - 2] == 'h')
 	if uint64(length-3) <= 29 &&
-		ringbufReserveRet.Filename[int(length)-3] == 115 &&
-		ringbufReserveRet.Filename[int(length)-2] == 104 {
+		e.Filename[int(length)-3] == 115 &&
+		e.Filename[int(length)-2] == 104 {
 		// shells.bpf.c:65: bpf_send_signal(SIGKILL);
 		if _, err := run.CallHelper(helperSendSignal, 9, 0, 0, 0, 0); err != nil {
 			return rt.At(err, "on_exec", 117, "shells.bpf.c:65")
 		}
 	}
 	// shells.bpf.c:66: bpf_ringbuf_submit(e, 0);
-	if err := rt.RingBufSubmit(run, run.Addr(rt.BytesOf(ringbufReserveRet)), 0); err != nil {
+	if err := rt.RingBufSubmit(run, run.Addr(rt.BytesOf(e)), 0); err != nil {
 		return rt.At(err, "on_exec", 120, "shells.bpf.c:66")
 	}
 	return nil

@@ -1,6 +1,7 @@
 package ctype
 
 import (
+	"iter"
 	"slices"
 	"sort"
 	"strings"
@@ -33,7 +34,7 @@ func (p Path) IsField() bool { return p.IsExact() && p.Type.IsScalar() }
 // Outermost returns the path to the largest part that has no other bytes.
 func (p Path) Outermost() Path {
 	for len(p.Steps) > 0 && p.Steps[len(p.Steps)-1].In.Size == p.Size {
-		p = p.parent()
+		p = p.Parent()
 	}
 	return p
 }
@@ -41,7 +42,7 @@ func (p Path) Outermost() Path {
 // As returns the path to the part of type t that is just these bytes, if there is one.
 func (p Path) As(t *Type) (Path, bool) {
 	for p.Type != t && len(p.Steps) > 0 && p.Steps[len(p.Steps)-1].In.Size == p.Size {
-		p = p.parent()
+		p = p.Parent()
 	}
 	return p, p.Type == t && p.IsExact()
 }
@@ -49,12 +50,13 @@ func (p Path) As(t *Type) (Path, bool) {
 // Unindexed returns the path to the array if p leads to one of its bytes.
 func (p Path) Unindexed() Path {
 	if n := len(p.Steps); n > 0 && p.Steps[n-1].Member == nil && p.Type.IsByte() {
-		return p.parent()
+		return p.Parent()
 	}
 	return p
 }
 
-func (p Path) parent() Path {
+// Parent returns the path without its last step.
+func (p Path) Parent() Path {
 	last := p.Steps[len(p.Steps)-1]
 	start := last.Index * p.Type.Size
 	if last.Member != nil {
@@ -86,6 +88,41 @@ func (t *Type) Locate(offset, size int, line string) Path {
 	return s.within(Path{Type: t, Offset: offset, Size: size})
 }
 
+// LargestAt returns the type of the largest part of t that starts at an offset
+// and has at most some bytes, or nil. It can be asked for scalars only.
+func (t *Type) LargestAt(offset, most int, scalar bool) *Type {
+	s := search{steps: maxSteps}
+	return s.largest(t, offset, most, scalar)
+}
+
+func (s *search) largest(t *Type, offset, most int, scalar bool) (best *Type) {
+	if offset == 0 && t.Size <= most && (!scalar || t.IsScalar()) {
+		return t
+	}
+	if t.Elem != nil {
+		return s.largest(t.Elem, offset%t.Elem.Size, most, scalar)
+	}
+	for m := range s.membersAround(t, offset, 1) {
+		if found := s.largest(m.Type, offset-m.Offset, most, scalar); found != nil && (best == nil || found.Size >= best.Size) {
+			best = found
+		}
+	}
+	return best
+}
+
+// membersAround yields the members that have some bytes, last first, until the search has gone on too long.
+func (s *search) membersAround(t *Type, offset, size int) iter.Seq[*Member] {
+	return func(yield func(*Member) bool) {
+		last := sort.Search(len(t.Members), func(i int) bool { return t.Members[i].Offset > offset }) - 1
+		for i := last; i >= 0 && t.Members[i].reach >= offset+size && s.steps > 0; i-- {
+			s.steps--
+			if m := t.Members[i]; m.End() >= offset+size && !yield(m) {
+				return
+			}
+		}
+	}
+}
+
 type search struct {
 	line  string
 	steps int
@@ -104,12 +141,7 @@ func (s *search) within(p Path) Path {
 		return p
 	}
 	best, bestScore := p, -1<<30
-	last := sort.Search(len(t.Members), func(i int) bool { return t.Members[i].Offset > p.Offset }) - 1
-	for i := last; i >= 0 && t.Members[i].reach >= p.Offset+p.Size && s.steps > 0; i-- {
-		m := t.Members[i]
-		if s.steps--; m.End() < p.Offset+p.Size {
-			continue
-		}
+	for m := range s.membersAround(t, p.Offset, p.Size) {
 		found := descend(Step{In: t, Member: m}, m.Type, m.Offset)
 		if score := s.score(found); score >= bestScore {
 			best, bestScore = found, score

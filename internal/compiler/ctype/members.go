@@ -162,3 +162,19 @@ func (s *Set) cutRecord(t *Type, from, to int) *Type {
 	}
 	return s.Of(&btf.TypeTag{Type: part, Value: partOf + t.Name})
 }
+
+// Extended returns t with enough elements in the flexible array at its end to reach some size, if it has such an array.
+func (s *Set) Extended(t *Type, size int) *Type {
+	record, ok := btf.As[*btf.Struct](t.Source)
+	if !ok || len(record.Members) == 0 || size <= t.Size {
+		return t
+	}
+	members := slices.Clone(record.Members)
+	last := &members[len(members)-1]
+	array, ok := btf.As[*btf.Array](last.Type)
+	if !ok || array.Nelems != 0 || s.Of(array.Type) == nil || int(last.Offset/8) >= size {
+		return t
+	}
+	last.Type = &btf.Array{Index: array.Index, Type: array.Type, Nelems: uint32((size - int(last.Offset/8)) / s.Of(array.Type).Size)}
+	return s.Of(&btf.Struct{Name: t.Name, Size: uint32(size), Members: members})
+}

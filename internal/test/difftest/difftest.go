@@ -5,6 +5,8 @@
 // contexts, those two are compared with each other. [CheckIR] evaluates the IR
 // instead, which is some ten times quicker and names the pass at fault.
 //
+// With the passes, most programs also get random types, which are all false.
+//
 // The tests run the programs in testdata and some from package synth. For
 // more, or for another machine:
 //
@@ -137,6 +139,7 @@ func compile(obj *object.Object, optimise bool, after func(m *ir.Module, stage s
 	if err = m.Check(); err != nil || !optimise {
 		return m, err
 	}
+	disguise(m)
 	after(m, withoutPasses)
 	return m, passes.Run(m, passes.Options{Check: true, After: func(pass string) { after(m, "after "+pass) }})
 }

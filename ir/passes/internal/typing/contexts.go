@@ -17,6 +17,9 @@ import (
 // maxArguments is as many as Linux traces of one function, and its result.
 const maxArguments = 13
 
+// maxFlexible bounds the words of a context that ends in a flexible array, as a tracepoint's may.
+const maxFlexible = 64
+
 // findContextTypes sets the type of each context that is plain bytes to rt.
 func (t *typer) findContextTypes(funcs []*function) {
 	words, relocated := map[*ir.Program]int64{}, map[*ir.Program]btf.Type{}
@@ -38,6 +41,9 @@ func (t *typer) findContextTypes(funcs []*function) {
 			continue
 		}
 		context := cmp.Or(t.typeOf(relocated[p]), t.declaredContext(p))
+		if context != nil && words[p] <= maxFlexible {
+			context = t.types.Extended(context, 8*int(words[p]))
+		}
 		if uapi.TakesArguments(p.Section) && words[p] > 0 && words[p] <= maxArguments {
 			context = t.arguments(p, int(words[p]))
 		}
@@ -98,7 +104,7 @@ func (f *function) findContext() {
 			continue
 		}
 		o := f.objects[v]
-		if context != nil && (o == nil || v.Pos.Claim == nil || v.Pos.Claim.Field == nil) {
+		if context != nil && (o == nil || v.Pos.Claim == nil || v.Pos.Claim.Field == nil || o.typ.Name == context.Name) {
 			o = newObject(position{memory: v.Args[0]}, context, "")
 		}
 		if o == nil || positionOf(v).base == o.base && !o.holds(v) {

@@ -14,7 +14,7 @@ func (f *function) followFrames() {
 	largest := map[*ir.Value]*object{}
 	for _, v := range f.frameAccesses() {
 		o, web := f.objects[v], f.webs.find(v)
-		if best := largest[web]; o != nil && (best == nil || o.size > best.size || o.size == best.size && best.typ == nil) {
+		if best := largest[web]; o != nil && (best == nil || o.size > best.size || o.size == best.size && (best.typ == nil || best.name == "" && o.typ != nil)) {
 			largest[web] = o
 		}
 	}
@@ -25,7 +25,7 @@ func (f *function) followFrames() {
 		}
 		from, to := f.bytesOf(v)
 		within := int64(from) >= o.start && int64(to) <= o.end()
-		if within && (own == nil || own.typ == nil || own.size < o.size && (o.typ == nil || o.hasMember(own))) {
+		if within && (own == nil || own.typ == nil || own.name == "" && own.size == o.size || own.size < o.size && (o.typ == nil || o.hasMember(own))) {
 			f.objects[v] = o
 		}
 	}
@@ -43,7 +43,7 @@ type local struct {
 }
 
 // separateLocals gives each local its own array, where several have shared one.
-// The webs of one object stay together.
+// A store that is in a web of its own is never read, and goes.
 func (f *function) separateLocals() {
 	if f.FrameLent || len(f.Arrays) == 0 {
 		return
@@ -54,7 +54,12 @@ func (f *function) separateLocals() {
 	}
 	b := build.New(f.Module, f.Func)
 	moved := map[*ir.Value]int64{}
+	dead := map[*ir.Value]bool{}
 	for _, l := range locals {
+		if v := l.accesses[0]; len(l.accesses) == 1 && v.Op == ir.OpStore && isFixed(v) {
+			dead[v] = true
+			continue
+		}
 		if sharing[l.array] < 2 || l.from >= l.to {
 			continue
 		}
@@ -76,6 +81,9 @@ func (f *function) separateLocals() {
 	}
 	for _, block := range f.Blocks {
 		b.Rewrite(block, func(v *ir.Value) *ir.Value {
+			if dead[v] {
+				return nil
+			}
 			if by := moved[v]; by != 0 {
 				v.Args[1] = b.Offset(v.Args[1], -by)
 			}
@@ -83,19 +91,12 @@ func (f *function) separateLocals() {
 			return v
 		})
 	}
+	f.accesses = slices.DeleteFunc(f.accesses, func(v *ir.Value) bool { return dead[v] })
 }
 
 // findSharers returns the locals of the arrays that can be taken apart.
 func (f *function) findSharers() (locals []*local) {
 	accesses := slices.DeleteFunc(f.frameAccesses(), func(v *ir.Value) bool { return f.webs.tied[v.Args[0].Aux] })
-	first := map[object]*ir.Value{}
-	for _, v := range accesses {
-		if o := f.objects[v]; o != nil && first[*o] == nil {
-			first[*o] = v
-		} else if o != nil {
-			f.webs.join(first[*o], v)
-		}
-	}
 	byWeb := map[*ir.Value]*local{}
 	for _, v := range accesses {
 		from, to := f.bytesOf(v)

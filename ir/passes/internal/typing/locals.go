@@ -1,7 +1,9 @@
 package typing
 
 import (
+	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/cilium/ebpf/btf"
 
@@ -37,9 +39,17 @@ func (f *function) findLocals() {
 			continue
 		}
 		if t := f.declared(local.Type, uint32(local.Size), local.Name); t != nil {
-			f.objects[v] = newObject(position{v.Args[0], nil, int64(local.Start - start)}, t, local.Name)
+			f.objects[v] = newObject(position{v.Args[0], nil, int64(local.Start - start)}, t, ownName(local.Name))
 		}
 	}
+}
+
+// ownName drops the names that macros make up to keep out of the way, such as __r.
+func ownName(name string) string {
+	if strings.HasPrefix(name, "__") && len(strings.Trim(name, "_")) <= 3 {
+		return ""
+	}
+	return name
 }
 
 // bytesOf returns the bytes of its array that an access to the frame may reach.
@@ -131,8 +141,8 @@ func (f *function) objectOfMemory(v *ir.Value, placeholder func(position, int64)
 	memory := v.Args[0]
 	size := f.origins.Size(memory)
 	switch {
-	case memory.Op == ir.OpParam && memory.Block.ID == 0:
-		if t := f.pointee(parameterType(f.Func, memory)); t != nil {
+	case memory.Op == ir.OpParam || memory.Op == ir.OpResult:
+		if t := cmp.Or(f.pointee(parameterType(f.Func, memory)), f.valueTypeAmong(memory)); t != nil {
 			if o := newObject(position{memory: memory}, t, memory.Name); o.holds(v) {
 				return o
 			}
@@ -144,12 +154,21 @@ func (f *function) objectOfMemory(v *ir.Value, placeholder func(position, int64)
 	return nil
 }
 
+// valueTypeAmong returns the type of the map values that memory may be, whatever else it may be; or nil.
+func (f *function) valueTypeAmong(memory *ir.Value) *ctype.Type {
+	var maps []*ir.Map
+	for _, v := range f.origins.Of(memory) {
+		maps = append(maps, f.origins.ValueOf(v)...)
+	}
+	return agreed(maps, f.valueType)
+}
+
 // pass notes that an argument is an object of some type, unless more is known already.
 func (f *function) pass(arg *ir.Value, t *ctype.Type, name string) {
 	switch {
 	case !isAccess(arg):
 		f.passed = append(f.passed, newObject(position{memory: arg}, t, name))
-	case f.objects[arg] == nil && arg.Args[0].Op == ir.OpFrame:
+	case arg.Args[0].Op == ir.OpFrame && (f.objects[arg] == nil || f.objects[arg].name == "" && f.objects[arg].size <= int64(t.Size)):
 		f.objects[arg] = newObject(positionOf(arg), t, name)
 	}
 }
@@ -194,7 +213,7 @@ func probedField(call *ir.Value) *ir.FieldStep {
 
 // parameterType returns the C type of a function's parameter, or nil.
 func parameterType(f *ir.Func, p *ir.Value) btf.Type {
-	if f.Proto == nil || p.Name == "" {
+	if f.Proto == nil || p.Name == "" || p.Op != ir.OpParam || p.Block.ID != 0 {
 		return nil
 	}
 	if i := slices.IndexFunc(f.Proto.Params, func(q btf.FuncParam) bool { return q.Name == p.Name }); i >= 0 {

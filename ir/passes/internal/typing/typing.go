@@ -117,6 +117,7 @@ func Module(m *ir.Module) {
 		return
 	}
 	for _, f := range m.Funcs {
+		unsinkStores(f)
 		ownBuffers(f)
 	}
 	t := newTyper(m)
@@ -135,10 +136,12 @@ func Module(m *ir.Module) {
 	t.typeWholes(funcs)
 	for _, f := range funcs {
 		f.listEvents()
+		f.followPointers()
 		f.findArrays()
 	}
 	for _, f := range funcs {
 		f.addViews()
+		f.fitMembers()
 	}
 }
 

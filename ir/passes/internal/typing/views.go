@@ -1,6 +1,7 @@
 package typing
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
@@ -38,16 +39,44 @@ func (f *function) findArrays() {
 		if outer == nil || outer.base != nil || outer.typ == nil {
 			continue
 		}
-		delete(f.objects, v)
+		own := f.objects[v]
+		if own != nil && own.base == nil {
+			own = nil
+		}
 		span, ok := f.span(v)
-		if !ok || !outer.typ.Holds(span.Min-outer.start, span.Max-span.Min) {
-			continue
+		if ok && outer.typ.Holds(span.Min-outer.start, span.Max-span.Min) {
+			own = cmp.Or(outer.arrayAround(v, span, own), own, outer.alternative(v, span))
 		}
-		path := outer.typ.Locate(int(span.Min-outer.start), int(span.Max-span.Min), v.Pos.Text())
-		if names := append([]string{outer.name}, path.Names()...); path.Type.Elem != nil {
-			f.objects[v] = newObject(position{at.memory, nil, span.Min - int64(path.Offset)}, path.Type, names[len(names)-1])
-		}
+		f.objects[v] = own
 	}
+}
+
+// arrayAround returns the array in o that has all the bytes that an access may reach, or nil.
+// Mere bytes give way to an object that is claimed within them.
+func (o *object) arrayAround(v *ir.Value, span ir.Range, claimed *object) *object {
+	path := o.typ.Locate(int(span.Min-o.start), int(span.Max-span.Min), v.Pos.Text())
+	if path.Type.Elem == nil || path.Type.IsBytes() && claimed != nil {
+		return nil
+	}
+	names := append([]string{o.name}, path.Names()...)
+	return newObject(position{o.memory, nil, span.Min - int64(path.Offset)}, path.Type, names[len(names)-1])
+}
+
+// alternative serves a pointer that is one member or another, as in
+// `up ? &flow->in : &flow->out`. It returns the largest part that has the
+// same type at both ends of the span of an access, or nil.
+func (o *object) alternative(v *ir.Value, span ir.Range) (found *object) {
+	at, size := positionOf(v), leastSize(v)
+	if at.base == nil || size == 0 || size != build.SizeOf(v) || span.Max-span.Min <= size {
+		return nil
+	}
+	low := o.typ.Locate(int(span.Min-o.start), int(size), v.Pos.Text())
+	high := o.typ.Locate(int(span.Max-size-o.start), int(size), v.Pos.Text())
+	for low.Type == high.Type && low.Offset == high.Offset && len(low.Steps) > 0 && len(high.Steps) > 0 {
+		found = newObject(position{at.memory, at.base, at.start - int64(low.Offset)}, low.Type, cmp.Or(low.Type.Name, "member"))
+		low, high = low.Parent(), high.Parent()
+	}
+	return found
 }
 
 // addViews gives the accesses to each object one view, or a few if they know different bounds.
@@ -111,6 +140,12 @@ func (f *function) fits(v *ir.Value, o *object) bool {
 // newView returns a view of the part of o that is in bounds at an access, or nil if that has no use.
 func (f *function) newView(v *ir.Value, o *object) *view {
 	from, to := max(-o.least(), 0), min(f.room.at[v]-o.start, o.size)
+	if span, ok := f.spanOfFixedSize(v); ok && o.base != nil {
+		// The span bounds the base, here and wherever this access has gone before.
+		within := build.OffsetOf(v) - o.start
+		from = min(from, max(within-span.Min, 0))
+		to = max(to, min(f.origins.Size(o.memory).Min-(span.Max-leastSize(v)-within), o.size))
+	}
 	if positionOf(v).base != o.base {
 		to = min(f.room.reach(bounds{{memory: o.memory}}, o.memory, nil)-o.start, o.size)
 		if leastSize(v) == 0 && o.memory.Range.Min == 0 {
@@ -132,12 +167,20 @@ func (f *function) newView(v *ir.Value, o *object) *view {
 	defined := func(x *ir.Value, in int) bool { return x == nil || x.Block == nil || f.flow.Dominates(x.Block.ID, in) }
 	for range maxClimb {
 		above := f.flow.Idom[w.anchor]
-		if w.anchor == 0 || !defined(o.memory, above) || !defined(o.base, above) || f.room.reach(f.room.exits[above], o.memory, o.base) < part.end() {
+		if w.anchor == 0 || part.least() < 0 || !defined(o.memory, above) || !defined(o.base, above) || f.room.reach(f.room.exits[above], o.memory, o.base) < part.end() {
 			break
 		}
 		w.anchor = above
 	}
 	return w
+}
+
+// spanOfFixedSize is span, for an access of some bytes at a computed offset in memory other than the packet.
+func (f *function) spanOfFixedSize(v *ir.Value) (ir.Range, bool) {
+	if positionOf(v).base == nil || v.Args[0].Op == ir.OpPacket || leastSize(v) == 0 || leastSize(v) != build.SizeOf(v) {
+		return ir.Range{}, false
+	}
+	return f.span(v)
 }
 
 // insertViews puts each view just before its first user, or else at the end of the block above its users.
@@ -155,6 +198,7 @@ func (f *function) insertViews(all []*view, viewOf map[*ir.Value]*view) {
 			offset = b.Offset(w.base, w.start)
 		}
 		w.value = b.Emit(ir.OpBuffer, ir.TypeMemory, w.memory, offset, b.Int(w.size))
+		f.wholes[w.value] = w.typ
 		w.value.CType, w.value.Name, w.value.Range = w.typ.Source, w.name, ir.Exactly(1)
 	}
 	for _, block := range f.Blocks {

@@ -73,6 +73,9 @@ func (w *webs) find(v *ir.Value) *ir.Value {
 	return root
 }
 
+// isTied is false for an array that has been added since.
+func (w *webs) isTied(array *ir.Value) bool { return int(array.Aux) < len(w.tied) && w.tied[array.Aux] }
+
 func (w *webs) join(x, y *ir.Value) {
 	if x, y = w.find(x), w.find(y); x != y {
 		w.parent[x] = y

@@ -27,7 +27,7 @@ func (t *typer) typeWholes(funcs []*function) {
 		for _, v := range t.origins.Of(memory) {
 			b := cmp.Or(ballots[v], &ballot{})
 			ballots[v], b.partial = b, b.partial || size != t.origins.Size(v).Max
-			same := func(p *object) bool { return p.start == o.start && p.typ == o.typ }
+			same := func(p *object) bool { return p.start == o.start && p.typ == o.typ && (p.name != "" || o.name == "") }
 			if o != nil && o.typ != nil && o.base == nil && len(b.objects) < maxRivals && !slices.ContainsFunc(b.objects, same) {
 				b.objects = append(b.objects, o)
 			}
@@ -68,6 +68,8 @@ func (t *typer) typeWhole(v *ir.Value, b *ballot) {
 	}
 	if array := t.origins.Array(v); array != nil {
 		array.Name = cmp.Or(name, array.Name)
+	} else if v.Op == ir.OpHelper && whole != nil {
+		v.Name = cmp.Or(v.Name, name)
 	}
 	switch {
 	case whole == nil || whole.Elem != nil && whole.IsBytes(): // which slices and arrays are already
@@ -82,6 +84,9 @@ func (t *typer) typeWhole(v *ir.Value, b *ballot) {
 func (t *typer) elect(b *ballot, size int64) (*ctype.Type, string) {
 	if len(b.objects) > 0 {
 		best := slices.MaxFunc(b.objects, func(o, p *object) int { return cmp.Compare(o.size, p.size) })
+		if named := slices.IndexFunc(b.objects, func(o *object) bool { return o.size == best.size && o.name != "" }); named >= 0 {
+			best = b.objects[named]
+		}
 		rival := func(o *object) bool { return !best.hasMember(o) }
 		if best.start <= 0 && best.end() >= size && !slices.ContainsFunc(b.objects, rival) {
 			return t.part(best, size)
