@@ -2,6 +2,7 @@ package audit
 
 import (
 	"context"
+	"fmt"
 	"html"
 	"net/url"
 	"os"
@@ -77,5 +78,27 @@ func TestPanesAreLinked(t *testing.T) {
 	linked := regexp.MustCompile(`bpf_map_update_elem.* \| .*call 0x2.* \| .*Update.* \| .*calls map_update_elem`)
 	if got := linked.FindAllString(strings.ReplaceAll(title, "\ncalls", " calls"), -1); len(got) != 4 {
 		t.Errorf("%d of 4 clicks marked the update in every pane:\n%s", len(got), title)
+	}
+}
+
+// scrollers puts into the title how many parts of the report scroll, and whether its default is in the window.
+const scrollers = `<script>
+const scrolling = [...document.querySelectorAll(".report, .report *")].filter(e => getComputedStyle(e).overflowY !== "visible");
+const fact = [...document.querySelectorAll("dt")].find(e => e.textContent === "Default").parentNode;
+const go = document.querySelector(".go .rows p").textContent;
+document.title = [scrolling.length, fact.getBoundingClientRect().bottom < innerHeight, go.slice(0, 4)].join();
+</script>`
+
+func TestLongPolicyHidesNothing(t *testing.T) {
+	var filter strings.Builder
+	filter.WriteString("ld [4]\njne #0xc000003e, deny\nld [0]\n")
+	for nr := range 200 {
+		fmt.Fprintf(&filter, "jeq #%d, allow\n", nr)
+	}
+	filter.WriteString("deny: ret #0x50001\nallow: ret #0x7fff0000\n")
+	_, document := render(must(object.Read("policy", []byte(filter.String()), object.Options{})))
+	document = regexp.MustCompile(`<meta http-equiv[^>]*>`).ReplaceAll(document, nil)
+	if dom := browse(t, append(document, scrollers...), ""); !strings.Contains(dom, "<title>0,true,func</title>") {
+		t.Errorf("want no scroll box, the default in sight and Go that opens on code; got %s", regexp.MustCompile(`<title>.*</title>`).FindString(dom))
 	}
 }

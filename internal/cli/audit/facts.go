@@ -24,6 +24,7 @@ func (p *Program) facts() []page.Fact {
 	}
 	facts := []page.Fact{
 		fact("Type", kind),
+		fact("Attaches to", p.Attach.String()),
 		fact("Size", size),
 		fact("Groups", strings.Join(p.Groups, ", ")),
 		{Label: "Warning", Items: p.warnings(), Alert: true},
@@ -33,6 +34,8 @@ func (p *Program) facts() []page.Fact {
 		fact("Writes", orNone("nothing", p.places(func(u Use) bool { return u.Write == Yes }))...),
 		fact("May write", p.places(func(u Use) bool { return u.Write == Maybe })...),
 		fact("Packet", p.packet()),
+	}
+	facts = slices.Concat(facts, p.fieldFacts(), []page.Fact{
 		fact("Helpers", p.calls(func(c Call) bool { return c.Kind != "kfunc" && !c.HostBound })),
 		fact("Host helpers", p.calls(func(c Call) bool { return c.Kind != "kfunc" && c.HostBound })),
 		fact("Kfuncs", p.calls(func(c Call) bool { return c.Kind == "kfunc" })),
@@ -43,7 +46,7 @@ func (p *Program) facts() []page.Fact {
 		fact("Stack", p.Stack.String()),
 		{Label: "Unreachable", Items: orNone(page.Item{Text: "none"}, each(p.Unreachable, Unreachable.item))},
 		{Label: "Accesses", Items: append([]page.Item{{Text: p.Accesses.String()}}, each(p.Accesses.Unknown, Unknown.item)...)},
-	}
+	})
 	for _, a := range p.Seccomp {
 		facts = append(facts, policyFact(a))
 	}

@@ -28,7 +28,10 @@ func (a *auditor) page(file *codegen.File) page.Page {
 	}
 	for i, program := range a.module.Programs {
 		r := a.report.Programs[i]
-		v := &page.View{Name: r.Name, Kind: r.Type, Facts: r.facts(), Code: a.entries[program.Name]}
+		v := &page.View{Name: r.Name, Kind: r.Type, Facts: append(a.report.missingFacts(), r.facts()...), Code: a.entries[program.Name]}
+		if r.Attach != nil {
+			v.Kind = r.Attach.Kind
+		}
 		v.GoFuncs = append([]page.GoFunc{{Name: file.Methods[program], IR: program.Func}}, parts[program.Func]...)
 		p.Programs, views[v.Code] = append(p.Programs, v), v
 	}

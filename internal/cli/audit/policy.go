@@ -12,13 +12,19 @@ import (
 // unassigned is no system call of any architecture, so it gets a filter's default.
 const unassigned = 1<<30 - 1
 
+func wideFact(label string, items ...string) page.Fact {
+	f := fact(label, items...)
+	f.Wide = true
+	return f
+}
+
 func defaultRule(a seccomp.Architecture) seccomp.Rule {
 	return a.Rules[slices.IndexFunc(a.Rules, func(rule seccomp.Rule) bool { return rule.Last >= unassigned })]
 }
 
 // defaultsFact comes before the policies, which can be long.
 func defaultsFact(policy []seccomp.Architecture) page.Fact {
-	return fact("Default", strings.Join(each(policy, func(a seccomp.Architecture) string {
+	return wideFact("Default", strings.Join(each(policy, func(a seccomp.Architecture) string {
 		where := cmp.Or(map[string]string{seccomp.Other: "on other architectures", seccomp.Any: "on every architecture"}[a.Name], "on "+a.Name)
 		return strings.Join(defaultRule(a).Actions, " or ") + " " + where
 	}), ", "))
@@ -46,9 +52,9 @@ func policyFact(a seccomp.Architecture) page.Fact {
 	outcomes = slices.DeleteFunc(outcomes, func(outcome string) bool { return outcome == fallback })
 	lines := each(outcomes, func(outcome string) string { return line(outcome, strings.Join(calls[outcome], ", ")) })
 	if len(lines) == 0 {
-		return fact("Arch "+a.Name, line(fallback, "every call"))
+		return wideFact("Arch "+a.Name, line(fallback, "every call"))
 	}
-	return fact("Arch "+a.Name, append(lines, line(fallback, "every other call"))...)
+	return wideFact("Arch "+a.Name, append(lines, line(fallback, "every other call"))...)
 }
 
 // outcomeText leaves one case as "else": the usual action, unless another is far longer to spell.

@@ -26,7 +26,8 @@ func (a *auditor) add(p *ir.Program) {
 	s, entry := effects.Of(a.module, p), a.entries[p.Name]
 	r := &Program{
 		Name: text.Clean(p.Name), Section: text.Clean(p.Section), Type: typeNames[p.Type], kind: p.Type,
-		Memory:    each(s.Uses, func(u effects.Use) Use { return useOf(u, p.Type) }),
+		Memory: each(s.Uses, func(u effects.Use) Use { return useOf(u, p.Type) }),
+		Fields: fieldsOf(p.Type, s.Members, a.live[p.Name]), Attach: attachOf(p.Section),
 		Calls:     each(s.Calls, callOf),
 		TailCalls: each(s.TailCalls, tailCallOf),
 		Returns:   Returns{Values: each(s.Returns.Values, func(v uint64) Value { return Value{v, resultName(p.Type, v)} })},

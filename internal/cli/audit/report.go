@@ -36,11 +36,13 @@ type Program struct {
 	Name         string   `json:"name"`
 	Section      string   `json:"section"`
 	Type         string   `json:"type"`
+	Attach       *Attach  `json:"attach"`
 	Instructions int      `json:"instructions"`
 	Functions    []string `json:"functions"`
 	Groups       []string `json:"groups"`
 
 	Memory        []Use      `json:"memory"`
+	Fields        []Use      `json:"fields"`
 	ChangesPacket Answer     `json:"changes_packet"`
 	Calls         []Call     `json:"calls"`
 	TailCalls     []TailCall `json:"tail_calls"`

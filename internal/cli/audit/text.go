@@ -25,7 +25,7 @@ func (r *Report) String() string {
 			writeFact(&out, f)
 		}
 	}
-	section(r.File, r.facts())
+	section(r.File, append(r.facts(), r.missingFacts()...))
 	for _, p := range r.Programs {
 		section("program "+p.Name, p.facts())
 	}
@@ -37,9 +37,6 @@ func (r *Report) String() string {
 
 func (r *Report) facts() []page.Fact {
 	facts := []page.Fact{fact("SHA-256", r.SHA256)}
-	if len(r.Missing) > 0 {
-		facts = append(facts, page.Fact{Label: "Incomplete", Items: fact("", r.Missing...).Items, Alert: true})
-	}
 	if r.License != "" {
 		facts = append(facts, fact("License", r.License))
 	}
@@ -53,6 +50,15 @@ func (r *Report) facts() []page.Fact {
 		facts = append(facts, fact("Unused code", strings.Join(r.UnusedFuncs, ", ")))
 	}
 	return facts
+}
+
+func (r *Report) missingFacts() []page.Fact {
+	if len(r.Missing) == 0 {
+		return nil
+	}
+	missing := fact("Incomplete", r.Missing...)
+	missing.Alert = true
+	return []page.Fact{missing}
 }
 
 func (f Failure) facts() []page.Fact {

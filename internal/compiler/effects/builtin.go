@@ -15,6 +15,7 @@ func (a *analysis) builtin(v *ir.Value) {
 		a.call(Call{Kind: Kfunc, Name: h.Symbol(), Effects: h.Effects})
 	}
 	a.declared(h, v)
+	a.nameCopied(v)
 	for i, arg := range h.Passed() {
 		switch arg.Kind {
 		case linux.Map:

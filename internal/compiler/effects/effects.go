@@ -15,8 +15,9 @@ import (
 
 // Summary describes one program.
 type Summary struct {
-	Uses      []Use  // by kind, then name
-	Calls     []Call // by kind, then name
+	Uses      []Use    // by kind, then name
+	Members   []Member // by name
+	Calls     []Call   // by kind, then name
 	TailCalls []TailCall
 	Returns   Returns
 	Loops     []Loop
@@ -158,15 +159,17 @@ func Of(m *ir.Module, p *ir.Program) *Summary {
 	funcs := m.Caused(p)
 	a := &analysis{
 		Summary: &Summary{Stack: stackOf(own, recursive)},
-		module:  m, program: p, sources: findSources(funcs),
+		module:  m, program: p, sources: findSources(funcs), members: newMembers(m),
 		uses: map[Place]Access{}, spans: map[demand]grown{}, calls: map[Call]bool{}, tailCalls: map[TailCall]bool{},
 	}
 	for _, f := range funcs {
 		for v := range f.Values() {
+			a.members.function, a.members.operation = f, v
 			a.value(f, v)
 		}
 		a.Loops = append(a.Loops, loopsOf(f)...)
 	}
+	a.members.operation = nil
 	a.trace()
 	a.Returns = a.sources.returnsOf(p.Func)
 	a.finish()
@@ -178,6 +181,7 @@ type analysis struct {
 	module  *ir.Module
 	program *ir.Program
 	sources sources
+	members members
 
 	uses      map[Place]Access
 	calls     map[Call]bool
@@ -193,6 +197,7 @@ type analysis struct {
 }
 
 func (a *analysis) finish() {
+	a.Members = a.members.sorted()
 	if a.uses[Place{Kind: Packet}]&certain != 0 {
 		delete(a.uses, Place{Kind: PacketLength})
 	}

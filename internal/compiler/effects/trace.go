@@ -20,6 +20,7 @@ type demand struct {
 	value  *ir.Value
 	access Access
 	inner  bool // to a map within that map
+	named  bool // the members that it reaches are noted
 	sums   int  // the additions that an address has been through
 }
 
@@ -59,6 +60,7 @@ func (a *analysis) use(v *ir.Value, access Access) {
 }
 
 func (a *analysis) demand(d demand, s span) {
+	d.named = d.named || a.nameDemand(d, s)
 	// Accesses that name their place are not merged, which would add the bytes between them.
 	if d.value.Op.IsLeaf() {
 		a.follow(d, s)
@@ -205,6 +207,9 @@ func (a *analysis) address(at uint64, d demand, s span) {
 }
 
 func (a *analysis) packet(access Access, s span) {
+	if access&certain != 0 {
+		a.members.found[Member{Name: spanName(s, true)}] |= access & certain
+	}
 	context := a.program.Type.Context()
 	if a.uses[Place{Kind: Packet}] |= access; s.from < 0 && context != linux.BytesContext {
 		a.uses[Place{Kind: Metadata}] |= access.doubted()

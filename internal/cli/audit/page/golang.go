@@ -8,20 +8,23 @@ import (
 	"go/scanner"
 	"go/token"
 	"go/types"
+	"slices"
 	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/audit/listing"
 )
 
 type goRow struct {
-	Spans []span
-	Insns []int
+	Spans  []span
+	Insns  []int
+	Folded []goRow // the constants that follow, if they are many
 }
 
 // span is text of one colour.
 type span struct{ Class, Text string }
 
-// declarations returns the lines of each function of a file, with its doc comment.
+// declarations returns the lines of each function of a file, with its doc comment
+// unless it is a program's. That has the report again, or a filter's bytecode.
 func declarations(source []byte) (map[string][]string, error) {
 	files := token.NewFileSet()
 	file, err := parser.ParseFile(files, "", source, parser.ParseComments|parser.SkipObjectResolution)
@@ -41,7 +44,7 @@ func declarations(source []byte) (map[string][]string, error) {
 			}
 		}
 		start := fn.Pos()
-		if fn.Doc != nil {
+		if fn.Doc != nil && !fn.Name.IsExported() {
 			start = fn.Doc.Pos()
 		}
 		decls[fn.Name.Name] = strings.Split(string(source[start-file.FileStart:fn.End()-file.FileStart]), "\n")
@@ -73,10 +76,31 @@ func goRows(lines []string, f *listing.Func, linkable map[int]bool) (rows []goRo
 		case strings.HasPrefix(words, "//"):
 			rows = append(rows, goRow{Spans: []span{{"c", line}}})
 		default:
-			rows, pending = append(rows, goRow{colour(line), pending}), nil
+			rows, pending = append(rows, goRow{Spans: colour(line), Insns: pending}), nil
 		}
 	}
-	return rows
+	return foldConstants(rows)
+}
+
+// foldConstants lets the pane open on code.
+func foldConstants(rows []goRow) []goRow {
+	const most = 4
+	reads := func(text string) func(goRow) bool {
+		return func(row goRow) bool {
+			var line strings.Builder
+			for _, s := range row.Spans {
+				line.WriteString(s.Text)
+			}
+			return line.String() == text
+		}
+	}
+	open := slices.IndexFunc(rows, reads("\tconst ("))
+	count := slices.IndexFunc(rows[open+1:], reads("\t)"))
+	if open < 0 || count <= most {
+		return rows
+	}
+	rows[open].Folded = slices.Clone(rows[open+1:][:count])
+	return slices.Delete(rows, open+1, open+1+count)
 }
 
 func colour(line string) (spans []span) {

@@ -50,7 +50,30 @@ type Fact struct {
 	Label string
 	Items []Item
 	Alert bool
+	Wide  bool // however short it is
 }
+
+// IsLong reports whether f needs the width of the page.
+func (f Fact) IsLong() bool {
+	const columnWidth, mostLines = 36, 3
+	lines := 0
+	for _, item := range f.Items {
+		lines += 1 + len(item.Text)/columnWidth
+	}
+	return f.Wide || lines > mostLines
+}
+
+// Shown returns the items that are in sight at first: all, unless they are a long list of instructions.
+func (f Fact) Shown() []Item {
+	const most = 4
+	if len(f.Items) > most+1 && f.Items[most].Func != "" {
+		return f.Items[:most]
+	}
+	return f.Items
+}
+
+// Folded returns the other items.
+func (f Fact) Folded() []Item { return f.Items[len(f.Shown()):] }
 
 // Item is a line of a Fact. If Func is set, it is about an instruction.
 type Item struct {

@@ -34,6 +34,15 @@ function reveal(pane, row) {
 	}
 }
 
+// showEntry opens the source where the function starts, since inlined code may come before that.
+function showEntry() {
+	const pane = shown.querySelector(".source .scroll");
+	if (!pane || pane.scrollTop > 0) return;
+	const entry = shown.querySelector(".bytecode p").dataset.i;
+	const row = [...pane.querySelectorAll("[data-i]")].find(each => instructions(each).includes(entry));
+	if (row) reveal(pane, row);
+}
+
 function follow() {
 	const [id, instruction] = location.hash.slice(1).split("-");
 	shown = views.find(view => view.dataset.view === id) ?? views[0];
@@ -42,7 +51,13 @@ function follow() {
 	for (const link of document.querySelectorAll("nav a")) {
 		link.classList.toggle("shown", link.hash === "#" + shown.dataset.view);
 	}
-	if (instruction) select([instruction]);
+	if (instruction) {
+		select([instruction]);
+		shown.querySelector(".panes")?.scrollIntoView({block: "nearest"});
+	} else {
+		document.querySelector("main").scrollTop = 0;
+		showEntry();
+	}
 }
 
 function choose(row, stillPane) {
