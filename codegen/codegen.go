@@ -54,6 +54,8 @@ type File struct {
 	Funcs map[*ir.Func]string
 	// Parts has the further methods that hold code of each function.
 	Parts map[*ir.Func][]string
+	// AllMatches has, for a set of capture rules, the function that finds all matches on each link type.
+	AllMatches []string
 	// Counters is the variable that holds a cover.Unit, if the module has a Coverage.
 	Counters string
 	// Bindings shows, for people, the options that supply what is left to the
@@ -93,6 +95,9 @@ func assemble(m *ir.Module, opts Options, names *names, bodies []jen.Code) (*Fil
 		structs := o.describeStructs()
 		decls = slices.Concat(o.decls(), bodies, o.types.Decls(), names.Views.Decls(), structs)
 	}
+	if names.rules != nil {
+		decls = append(names.rules.decls(), bodies...)
+	}
 	if m.Coverage != nil {
 		decls = append(decls, coverDecl(m, names.Cover))
 	}
@@ -114,6 +119,7 @@ func assemble(m *ir.Module, opts Options, names *names, bodies []jen.Code) (*Fil
 		Methods:     names.Methods,
 		Funcs:       names.Funcs,
 		Parts:       names.Parts,
+		AllMatches:  names.rules.allMatches(),
 		Counters:    names.Cover,
 		Bindings:    hostBindings(m),
 		UsesRuntime: m.Coverage != nil || bytes.Contains(source, []byte(`"`+RuntimePath+`"`+"\n")),

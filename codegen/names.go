@@ -31,6 +31,7 @@ type names struct {
 	body.Names
 	constructor string
 	file        *goname.Scope
+	rules       *ruleSet // nil unless the module is one
 }
 
 func nameModule(m *ir.Module, opts Options) *names {
@@ -45,7 +46,9 @@ func nameModule(m *ir.Module, opts Options) *names {
 		Bindables: map[body.Bindable]string{},
 		Parts:     map[*ir.Func][]string{},
 	}}
-	if isClassic(m) {
+	if isRuleSet(m) {
+		n.rules = n.nameRules(m, name)
+	} else if isClassic(m) {
 		n.Methods[m.Programs[0]] = name
 	} else {
 		n.constructor = n.file.Unique(constructorName(name))

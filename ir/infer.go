@@ -31,6 +31,8 @@ func Infer(v *Value, of func(*Value) Range) Range {
 		return withBits(math.MaxUint32)
 	case OpUpdate, OpDelete:
 		return Between(-4095, 0)
+	case OpBit:
+		return withBits(1)
 	case OpLend:
 		return of(v.Args[0])
 	}

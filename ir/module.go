@@ -37,7 +37,8 @@ type Program struct {
 	Func    *Func
 	Listing []string // for a classic filter, its expression or else its instructions
 
-	LinkType string // that a capture filter was compiled for, as tcpdump names it; empty when unknown
+	LinkType string   // that a capture filter was compiled for, as tcpdump names it; empty when unknown
+	Rules    []string // for a set of capture filters, the name of each bit of its 64-bit result
 
 	// ContextType is the type that the passes find for a context that is plain bytes to rt, or nil.
 	ContextType btf.Type

@@ -103,6 +103,7 @@ const (
 	OpFence       // keeps the processor from moving an access across it
 	OpCount       // adds one to the counter Aux of the module's Coverage
 	OpObserve     // shows site Aux to an observer: a result, two numbers that are compared, or t and a key
+	OpBit         // 1 if its argument is true, else 0
 
 	numOps
 )

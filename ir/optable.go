@@ -90,6 +90,7 @@ var opTable = [numOps]opRow{
 	OpValueSize:  {"valuesize", pure, takes(TypeMap)},
 	OpFirstValue: {"firstvalue", pure, takes(TypeMap)},
 	OpLend:       {"lend", pure, takes(TypeInt)},
+	OpBit:        {"bit", pure, takes(TypeBool)},
 
 	OpPacket:      {"packet", reads, takes()},
 	OpMeta:        {"meta", reads, takes()},

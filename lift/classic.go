@@ -38,6 +38,9 @@ type classic struct {
 	needed  []uint64
 
 	mixedEndian bool
+
+	// If set, these take the place of returning a result, and of returning 0 unless a condition holds.
+	finish, guard func(*ir.Value)
 }
 
 func liftClassic(b *build.Builder, p *object.Program, counters *counters) {
@@ -59,8 +62,19 @@ func liftClassic(b *build.Builder, p *object.Program, counters *counters) {
 	if counters != nil {
 		clear(c.needed) // giving up early would skip blocks that libpcap runs
 	}
-	vars := slices.Repeat(build.Vars{b.Const(0)}, scratch+isa.ScratchWords)
-	walk(b, len(c.code), vars, c.successors, counters.around(b, nil, c.successors, c.instruction))
+	walk(b, len(c.code), c.startVars(), c.successors, counters.around(b, nil, c.successors, c.instruction))
+}
+
+func (c *classic) startVars() build.Vars {
+	return slices.Repeat(build.Vars{c.Const(0)}, scratch+isa.ScratchWords)
+}
+
+// operand returns X or the constant.
+func (c *classic) operand(insn isa.ClassicInstruction, vars build.Vars) *ir.Value {
+	if insn.Op.Fields().FromRegister() {
+		return vars[regX]
+	}
+	return c.Const(uint64(insn.K))
 }
 
 // successors lists where a jump goes when its condition is false, then when it is true.
@@ -105,10 +119,7 @@ func (c *classic) instruction(i int, vars build.Vars, next []*build.Label) build
 	insn := c.code[i]
 	op := insn.Op.Fields()
 	c.vars, c.Pos = vars, ir.Pos{Insn: i}
-	operand := c.Const(uint64(insn.K))
-	if op.FromRegister() {
-		operand = vars[regX]
-	}
+	operand := c.operand(insn, vars)
 	switch op.Class() {
 	case isa.ClassLoad:
 		vars[regA] = c.load(i, insn)
@@ -143,12 +154,20 @@ func (c *classic) instruction(i int, vars build.Vars, next []*build.Label) build
 }
 
 func (c *classic) exit(result *ir.Value) {
+	if c.finish != nil {
+		c.finish(result)
+		return
+	}
 	c.Block.Return(result)
 	c.Block.Pos = c.Pos
 }
 
 // require rejects the packet unless the condition holds.
 func (c *classic) require(condition *ir.Value) {
+	if c.guard != nil {
+		c.guard(condition)
+		return
+	}
 	unless(c.Builder, condition, func() { c.exit(c.Const(0)) })
 }
 

@@ -108,7 +108,11 @@ func (l *lifter) program(p *object.Program) error {
 	l.module.Programs = append(l.module.Programs, f.Program)
 	if p.Func == nil {
 		l.lifted = append(l.lifted, f)
-		liftClassic(build.New(l.module, f), p, l.counters)
+		if b := build.New(l.module, f); p.Rules != nil {
+			liftRules(b, p)
+		} else {
+			liftClassic(b, p, l.counters)
+		}
 		return nil
 	}
 	f.Program.Tags, l.variant = p.Func.Tags, variantOf(p)

@@ -1,6 +1,8 @@
 package lift
 
 import (
+	"slices"
+
 	"github.com/cilium/ebpf/btf"
 
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -32,6 +34,9 @@ func (f *function) noteSlot(insn object.Instruction) {
 		return
 	}
 	for _, l := range f.source.LocationsAt(at) {
+		if l.Spilled && slices.Contains(f.source.LocationsAt(insn.Index), l) {
+			continue
+		}
 		if l.InMemory && l.Reg == isa.R10 && l.Size == 0 && l.Offset == int64(insn.Offset) && isScalarOf(l.Local.Type, insn.Op.Size()) {
 			f.regs[moved].Hold(l.Local)
 		}

@@ -19,3 +19,11 @@ func Mod[T integer](x, y T) T {
 	}
 	return x % y
 }
+
+// Bit is a condition as C computes with it: 1 or 0. It is for generated code.
+func Bit(condition bool) uint32 {
+	if condition {
+		return 1
+	}
+	return 0
+}

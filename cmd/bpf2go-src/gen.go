@@ -19,7 +19,8 @@ func newGenCommand() *cobra.Command {
 		Short: "Write a Go file for an object, bytecode or a classic filter",
 		Long: `Gen writes one self-contained Go file. For firewall.bpf.o that is firewall_bpf.go
 in the current folder, with the type Firewall and its constructor NewFirewall. A
-classic filter becomes a function.
+classic filter becomes a function, and --filters gives one for each rule and two
+for the whole set.
 
 Gen replaces only files that it wrote itself, and does not touch one that is up
 to date.
@@ -27,6 +28,7 @@ to date.
 ` + inputHelp,
 		Example: `  bpf2go-src gen firewall.bpf.o
   bpf2go-src gen --filter 'tcp port 80' --name Web
+  bpf2go-src gen --filters rules.txt --link-type EN10MB,LINUX_SLL2,RAW
   tcpdump -ddd udp | bpf2go-src gen - --name UDP -o -
   bpf2go-src gen nat.bpf.c --program nat_tcp -- -I../include
   bpf2go-src gen firewall.bpf.o --check
@@ -43,6 +45,7 @@ to date.
 		},
 	}
 	addInput(cmd, &in)
+	addRules(cmd, &in)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&in.Override, "override", nil, "let the host bind the built-in helper or kfunc `NAME`; may be repeated")
 	flags.StringVarP(&opts.Output, "output", "o", "", "write to `FILE`, or with - to standard output (default INPUT_bpf.go)")

@@ -26,7 +26,7 @@ func addInput(cmd *cobra.Command, in *compile.Input) {
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&in.Filter, "filter", "", "in place of INPUT, compile the tcpdump expression `EXPR`")
-	flags.StringVar(&in.LinkType, "link-type", "", "the link `LAYER` for --filter, by name or number (default EN10MB)")
+	flags.StringArrayVar(&in.LinkTypes, "link-type", nil, "the link `LAYER` for --filter, by name or number (default EN10MB)")
 	flags.StringArrayVar(&in.Programs, "program", nil, "take only the program `NAME`; may be repeated")
 	flags.StringVar(&in.Member, "object", "", "of several objects or filters in INPUT, take the one with this number or `NAME` of a program")
 	flags.StringVar(&in.Format, "format", "", "the input's `FORM`: "+strings.Join(object.Formats(), ", "))
@@ -65,6 +65,10 @@ func takeInput(cmd *cobra.Command, args []string, in *compile.Input) error {
 	}
 	hasFilter := cmd.Flags().Changed("filter")
 	switch {
+	case in.Rules && (hasFilter || len(args) > 0 || in.Format != "" || in.BTF != "" || len(in.CFlags) > 0):
+		return errors.New("--filters stands in for INPUT, and takes no --filter, --format, --btf or flags for clang")
+	case in.Rules:
+		return in.Validate()
 	case hasFilter && len(args) > 0:
 		return fmt.Errorf("--filter stands in for INPUT, and %q is given too; quote the whole expression", args[0])
 	case hasFilter && (in.Format != "" || in.BTF != "" || len(in.CFlags) > 0):
@@ -75,11 +79,20 @@ func takeInput(cmd *cobra.Command, args []string, in *compile.Input) error {
 		return errors.New("name an INPUT file, - for standard input, or --filter EXPR")
 	case len(args) > 1:
 		return fmt.Errorf("one INPUT is taken, and %d are given", len(args))
-	case in.LinkType != "":
-		return errors.New("--link-type needs --filter")
 	}
 	in.Path = args[0]
 	return in.Validate()
+}
+
+// addRules lets cmd, which has the flags of addInput, take a file of rules.
+func addRules(cmd *cobra.Command, in *compile.Input) {
+	cmd.Flags().Func("filters", "in place of INPUT, compile the lines NAME: EXPR of `FILE` as one set", func(path string) error {
+		if in.Path, in.Rules = path, true; path == "" {
+			return errors.New("it is a file, or -")
+		}
+		return nil
+	})
+	cmd.Flags().Lookup("link-type").Usage += "; --filters takes a list"
 }
 
 // complete has shells offer values for a flag, in place of file names.

@@ -68,6 +68,7 @@ Exit status: 0 for success, 1 for bad input or a difference, 2 for a wrong call.
 		newAuditCommand(),
 		newDisasmCommand(),
 	)
+	refuseRepeatedFlags(root)
 	return root
 }
 

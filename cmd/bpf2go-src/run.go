@@ -28,9 +28,11 @@ It needs no module, network or root. The build is kept for the next run.
 ` + inputHelp,
 		Example: `  bpf2go-src run firewall.bpf.o --pcap traffic.pcap --maps rules.json
   bpf2go-src run --filter 'tcp port 80' --pcap traffic.pcap -w web.pcap
+  bpf2go-src run --filters rules.txt --pcap traffic.pcapng
   bpf2go-src run nat.bpf.o --program nat --pcap traffic.pcap --json --repeat 1000
   bpf2go-src run sum.s --hex '01 02 03'`,
 	})
+	addRules(cmd, &opts.Input)
 	flags := cmd.Flags()
 	flags.BoolVar(&opts.Events, "events", false, "show ring-buffer and perf records, and the text of printk")
 	flags.StringVar(&opts.Cover, "cover", "", "write the coverage of the source to `FILE`, as lcov")

@@ -79,8 +79,8 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	}
 	eth := rt.ViewAt[firewallEthhdr](pkt, 0)
 	hProto := eth.HProto.GetBE()
+	ip6Off := 14
 	off := 14
-	off2 := 14
 	var ip *firewallIphdr
 	var ihl, protocol uint8
 	var source, dest uint16
@@ -99,7 +99,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		hVLANEncapsulatedProto := vlan.HVLANEncapsulatedProto.GetBE()
 		switch hVLANEncapsulatedProto {
 		case rt.EtherTypeIPv4:
-			off2 = 18
+			off = 18
 		case rt.EtherTypeVLAN, rt.EtherTypeQinQ:
 			if len(pkt) < 22 {
 				return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
@@ -110,12 +110,12 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 				if hVLANEncapsulatedProto2 != rt.EtherTypeIPv6 {
 					return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 				}
-				off = 22
+				ip6Off = 22
 				goto checkLength
 			}
-			off2 = 22
+			off = 22
 		case rt.EtherTypeIPv6:
-			off = 18
+			ip6Off = 18
 			goto checkLength
 		default:
 			return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
@@ -126,12 +126,12 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
 	// packet.h:50: if ((void *)(ip + 1) > end || ip->ihl < 5)
-	if off2+20 > len(pkt) {
+	if off+20 > len(pkt) {
 		// firewall.bpf.c:62: __sync_fetch_and_add(&malformed, 1);
 		p.bss.Malformed.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
-	ip = rt.ViewAt[firewallIphdr](pkt, off2)
+	ip = rt.ViewAt[firewallIphdr](pkt, off)
 	ihl = ip.Ihl()
 	if ihl < 5 {
 		p.bss.Malformed.AtomicAdd(1)
@@ -144,14 +144,14 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	// packet.h:55: if (ip->protocol != IPPROTO_TCP && ip->protocol != IPPROTO_UDP)
 	if protocol == rt.IPProtoUDP || protocol == rt.IPProtoTCP {
 		// packet.h:58: struct udphdr *l4 = (void *)ip + ip->ihl * 4;
-		off2 += int(ihl) * 4
+		off += int(ihl) * 4
 		// packet.h:60: if ((void *)(l4 + 1) > end)
-		if off2+8 > len(pkt) {
+		if off+8 > len(pkt) {
 			p.bss.Malformed.AtomicAdd(1)
 			return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 		}
 		// packet.h:62: f->sport = l4->source;
-		udp := rt.ViewAt[firewallUdphdr](pkt, off2)
+		udp := rt.ViewAt[firewallUdphdr](pkt, off)
 		source = udp.Source.Get()
 		// packet.h:63: f->dport = l4->dest;
 		dest = udp.Dest.Get()
@@ -189,7 +189,8 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 checkLength:
 	// firewall.bpf.c:104: if ((void *)(ip6 + 1) > end || ip6->hop_limit < min_hop_limit)
-	if off+40 <= len(pkt) && rt.ViewAt[firewallIpv6hdr](pkt, off).HopLimit >= p.rodata.MinHopLimit {
+	if ip6Off+40 <= len(pkt) &&
+		rt.ViewAt[firewallIpv6hdr](pkt, ip6Off).HopLimit >= p.rodata.MinHopLimit {
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
 	return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil

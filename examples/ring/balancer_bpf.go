@@ -152,12 +152,12 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	// balancer.bpf.c:102: __builtin_memcpy(eth->h_source, old->h_dest, ETH_ALEN);
 	ip2 := rt.ViewAt[balancerIphdr](pkt, 14)
 	// balancer.bpf.c:103: __builtin_memcpy(eth->h_dest, to->mac, ETH_ALEN);
-	mac := rt.LoadByte(&to.MAC[4])
-	mac2 := rt.LoadByte(&to.MAC[5])
-	mac3 := rt.LoadByte(&to.MAC[0])
-	mac4 := rt.LoadByte(&to.MAC[1])
-	mac5 := rt.LoadByte(&to.MAC[2])
-	mac6 := rt.LoadByte(&to.MAC[3])
+	mac4 := rt.LoadByte(&to.MAC[4])
+	mac5 := rt.LoadByte(&to.MAC[5])
+	mac0 := rt.LoadByte(&to.MAC[0])
+	mac1 := rt.LoadByte(&to.MAC[1])
+	mac2 := rt.LoadByte(&to.MAC[2])
+	mac3 := rt.LoadByte(&to.MAC[3])
 	// balancer.bpf.c:108: .saddr = svc->tunnel_source, .daddr = to->addr,
 	addr := to.Addr.Load()
 	tunnelSource := svc.TunnelSource.Load()
@@ -177,12 +177,12 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	eth.HSource[0] = pkt[20]
 	// balancer.bpf.c:104: eth->h_proto = bpf_htons(ETH_P_IP);
 	eth.HProto.SetBE(rt.EtherTypeIPv4)
-	eth.HDest[3] = mac6
-	eth.HDest[2] = mac5
-	eth.HDest[1] = mac4
-	eth.HDest[0] = mac3
-	eth.HDest[5] = mac2
-	eth.HDest[4] = mac
+	eth.HDest[3] = mac3
+	eth.HDest[2] = mac2
+	eth.HDest[1] = mac1
+	eth.HDest[0] = mac0
+	eth.HDest[5] = mac5
+	eth.HDest[4] = mac4
 	// balancer.bpf.c:105: *outer = (struct iphdr){
 	ip2.ID.Set(0)
 	ip2.FragOff.Set(0)

@@ -29,6 +29,8 @@ var order = []constraint{
 	{"trim budget", "unrotate loops", "it counts the rounds of a loop whose test is still at the end"},
 	{"sign errors", "narrow", "narrowing would hide the masks by which a C int is recognised"},
 	{"unrotate loops", "prove again", "a test at the head bounds the whole body"},
+	{"thread decided jumps", "conditions as bits", "a flag that is tested is threaded away, and only one that is computed with is left"},
+	{"conditions as bits", "copy tails", "a copy of the tail would part the two ways to its number"},
 	{"copy tails", "prove again", "each copy has the facts of its own path"},
 	{"prove again", "sink", "folding would share again what has been moved apart"},
 	{"sink", "type memory", "no pass before it knows that a view and what it views are one memory"},

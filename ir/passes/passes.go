@@ -53,6 +53,7 @@ var table = []pass{
 	{"trim budget", trimBudget},
 	{"unrotate loops", unrotate},
 	{"narrow", narrow},
+	{"conditions as bits", eachFunc(conditionsAsBits)},
 	{"copy tails", eachFunc(copyTails)},
 	{"prove again", proveAndSimplify},
 	{"sink", eachFunc(sink)},

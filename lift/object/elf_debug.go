@@ -18,6 +18,10 @@ type Location struct {
 	Offset      int64
 	InMemory    bool
 	Start, Size int // the piece, in bytes; both 0 for the whole
+
+	// Spilled marks a slot that the code never takes the address of. clang does
+	// not notice when it reuses one, so such a location is true only at its start.
+	Spilled bool
 }
 
 // LocationsAt returns where the locals are before the instruction at a slot, as
@@ -97,13 +101,15 @@ func (s *spreader) spreadCalls() {
 }
 
 func (s *spreader) spreadLocations() {
-	bias := frameBias(s.Code, s.debug.Locations)
+	used, addressed := frameOffsets(s.Code)
+	bias := frameBias(used, s.debug.Locations)
 	s.locations = make([][]*Location, len(s.Code))
 	var all []*Location
 	for _, l := range s.debug.Locations {
-		location := &Location{l.Local, l.Reg, l.Offset, l.InMemory, l.Start, l.Size}
+		location := &Location{Local: l.Local, Reg: l.Reg, Offset: l.Offset, InMemory: l.InMemory, Start: l.Start, Size: l.Size}
 		if l.Reg == isa.R10 {
 			location.Offset -= bias
+			location.Spilled = l.InMemory && location.Offset%8 == 0 && !addressed[location.Offset-int64(l.Start)]
 		}
 		from, to := s.span(l.Range)
 		for at := from; at < to; at++ {

@@ -15,7 +15,7 @@ import (
 // written nowhere. It is the deepest offset that the code uses, rounded up, or
 // a little more if the lowest bytes are unused. So take the size that makes the
 // most variables start where the code points.
-func frameBias(code []Instruction, locations []dwarffile.Location) int64 {
+func frameBias(used map[int64]bool, locations []dwarffile.Location) int64 {
 	starts := map[int64]bool{}
 	for _, l := range locations {
 		if l.Reg == isa.R10 && l.Offset < 0 {
@@ -25,7 +25,10 @@ func frameBias(code []Instruction, locations []dwarffile.Location) int64 {
 			starts[l.Offset] = true
 		}
 	}
-	used, deepest := frameOffsets(code)
+	deepest := int64(0)
+	for offset := range used {
+		deepest = max(deepest, -offset)
+	}
 	matches := func(size int64) (n int) {
 		for start := range starts {
 			if start >= size {
@@ -47,22 +50,22 @@ func frameBias(code []Instruction, locations []dwarffile.Location) int64 {
 	return best
 }
 
-// frameOffsets returns the offsets from r10 that code reaches or takes the address of.
-func frameOffsets(code []Instruction) (used map[int64]bool, deepest int64) {
-	used = map[int64]bool{}
+// frameOffsets returns the offsets from r10 that code uses, and those of them that it takes the address of.
+func frameOffsets(code []Instruction) (used, addressed map[int64]bool) {
+	used, addressed = map[int64]bool{}, map[int64]bool{}
 	for n, i := range code {
 		offset, class := int64(0), i.Op.Class()
 		switch {
 		case class == isa.ClassLoadX && i.Src == isa.R10, (class == isa.ClassStore || class == isa.ClassStoreX) && i.Dst == isa.R10:
 			offset = int64(i.Offset)
 		case n > 0 && class == isa.ClassALU64 && i.Op.ALUOp() == isa.ALUAdd && !i.Op.FromRegister() && copiesFramePointer(code[n-1], i.Dst):
-			offset = int64(i.Imm)
+			offset, addressed[int64(i.Imm)] = int64(i.Imm), true
 		}
 		if offset < 0 && offset >= -ir.FrameSize {
-			used[offset], deepest = true, max(deepest, -offset)
+			used[offset] = true
 		}
 	}
-	return used, deepest
+	return used, addressed
 }
 
 func copiesFramePointer(i Instruction, to isa.Register) bool {

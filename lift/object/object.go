@@ -22,7 +22,7 @@ type Object struct {
 	isMember bool // of an input that can hold several
 }
 
-// Program is an entry point. It has either a Func or Classic instructions.
+// Program is an entry point. It has a Func, Classic instructions, or Rules.
 type Program struct {
 	Name       string
 	Section    string
@@ -31,6 +31,9 @@ type Program struct {
 	Classic    []isa.ClassicInstruction // valid under the rules of Type
 	Expression string                   // the filter expression, if known
 	LinkType   string                   // that the expression was compiled for, as tcpdump names it
+
+	// Rules are up to 64 capture filters. The result has bit i set if Rules[i] accepts the packet.
+	Rules []*Program
 
 	// MixedEndian marks a seccomp filter for machines of both byte orders. Which
 	// half of an argument it loads then depends on each call's architecture.

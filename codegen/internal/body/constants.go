@@ -270,6 +270,8 @@ func (f *function) comparand(test, with *ir.Value, c uint64, t goType) *syntax.E
 // namedOperand returns the constant c of some arithmetic by name, or nil.
 func (f *function) namedOperand(v *ir.Value, c uint64, t goType) *syntax.Expr {
 	switch {
+	case v.Op == ir.OpOr && f.isMatches(v):
+		return f.namedMatches(c&ir.Mask(t.size()), t)
 	case v.Op == ir.OpAdd && t == u64:
 		return f.offsetInSection(v.Args[0], c)
 	case v.Op == ir.OpOr || v.Op == ir.OpAnd && widthMask(v) == noType:

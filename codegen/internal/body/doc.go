@@ -39,12 +39,20 @@ func Comment(lines ...string) *jen.Statement {
 func (f *function) programDoc() *jen.Statement {
 	p := f.Program
 	name := f.module.names.Methods[p]
+	if p.Rules != nil {
+		return Comment(wrap(fmt.Sprintf("%s runs the rules from %s to %s as one program, and returns a bit for each that matches.",
+			name, claimed(p.Rules[0]), claimed(p.Rules[len(p.Rules)-1])))...)
+	}
 	if f.isClassic() {
 		lines := []string{name + " is the classic filter", ""}
 		for _, line := range p.Listing {
 			lines = append(lines, "\t"+text.Clean(line))
 		}
-		return Comment(append(append(lines, ""), wrap(classicDocs[p.Type])...)...)
+		doc := classicDocs[p.Type]
+		if p.LinkType != "" {
+			doc = "for the link type " + p.LinkType + ". " + doc
+		}
+		return Comment(append(append(lines, ""), wrap(doc)...)...)
 	}
 	first := fmt.Sprintf("%s runs the program %s.", name, claimed(p.Name))
 	if p.Type == ir.ProgramRaw {

@@ -84,6 +84,8 @@ func (f *function) compute(v *ir.Value) *syntax.Expr {
 		return f.load(v)
 	case ir.OpAtomic:
 		return f.atomic(v)
+	case ir.OpBit:
+		return rt("Bit").Call(f.expr(v.Args[0]))
 	case ir.OpLend:
 		return f.typed(v.Args[0], u64)
 	case ir.OpPacket:

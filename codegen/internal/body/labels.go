@@ -16,7 +16,7 @@ func (f *function) labelFor(b *ir.Block) string {
 	if len(f.flow.Preds[b.ID]) == 0 {
 		return "start"
 	}
-	return goname.Unexported(cmp.Or(first(b.Values, f.deed), f.exitDeed(b), placeName(b)))
+	return goname.Unexported(cmp.Or(first(b.Values, f.deed), f.exitDeed(b), f.placeName(b)))
 }
 
 // deed says what an effect does.
@@ -74,7 +74,10 @@ func (f *function) subject(v *ir.Value) string {
 }
 
 // placeName says where a block is in the source, or else in the bytecode.
-func placeName(b *ir.Block) string {
+func (f *function) placeName(b *ir.Block) string {
+	if p := f.whole().Program; p != nil && p.Rules != nil {
+		return "next_rule"
+	}
 	pos := b.Pos
 	if i := slices.IndexFunc(b.Values, func(v *ir.Value) bool { return v.Op != ir.OpPacket }); i >= 0 {
 		pos = b.Values[i].Pos

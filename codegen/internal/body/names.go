@@ -26,17 +26,19 @@ func (f *function) nameFor(c *class) string {
 	own, passed, vague := f.debugNames(c, sources)
 	name := cmp.Or(first(c.values, f.fixedName), own, first(c.values, suggestedName))
 	for _, next := range []func() string{
+		func() string { return agreed(c.values, f.assignedVariable) },
 		func() string { return agreed(sources, f.assignedVariable) },
 		func() string { return unanimous(sources, f.originName) },
 		func() string { return passed },
 		func() string { return agreed(sources, f.assignedMember) },
-		func() string { return first(c.values, f.purpose) },
+		func() string { return f.commonPurpose(c) },
 		func() string { return unanimous(sources, f.callName) },
 		func() string { return vague },
 		func() string { return first(c.values, f.roleName) },
 		func() string {
 			return unanimous(sources, func(v *ir.Value) string { return f.derivedName(v, maxDerivations) })
 		},
+		func() string { return first(c.values, f.joinedName) },
 		func() string { return first(c.values, f.returnedName) },
 	} {
 		if name == "" {
@@ -59,6 +61,14 @@ func plainName(t goType) string {
 		return "object"
 	}
 	return "v"
+}
+
+// commonPurpose goes by the first use, but an offset that moves on is not that of its first header.
+func (f *function) commonPurpose(c *class) string {
+	if c.typ == goInt {
+		return agreed(c.values, f.purpose)
+	}
+	return first(c.values, f.purpose)
 }
 
 // sourcesOf returns what is computed into a variable, from anything but the variable itself.
@@ -197,10 +207,22 @@ func (f *function) localsOf(v *ir.Value) []*ir.Local {
 		}
 	}
 	return slices.DeleteFunc(slices.Clone(locals), func(local *ir.Local) bool {
-		number, ok := btf.As[*btf.Int](local.Type)
-		isHalf := ok && number.Size < 8 && number.Encoding != btf.Signed && v.Op == ir.OpHelper && f.typeOf(v) == u64
-		return isHalf || isHygienic(local.Name)
+		return !f.couldHold(local.Type, v) || isHygienic(local.Name)
 	})
+}
+
+// couldHold reports whether a local of some type can be v. A compiler may leave a location standing after its register or slot is reused.
+func (f *function) couldHold(declared btf.Type, v *ir.Value) bool {
+	t := f.typeOf(v)
+	switch declared := btf.UnderlyingType(declared).(type) {
+	case *btf.Pointer:
+		return v.Type != ir.TypeInt || t.size() == 8
+	case *btf.Int:
+		isHalf := declared.Size < 8 && declared.Encoding != btf.Signed && v.Op == ir.OpHelper && t == u64
+		isWider := (v.Op == ir.OpLoad || v.Op == ir.OpLoadAt) && int64(v.Size) > int64(declared.Size)
+		return v.Type == ir.TypeInt && !isHalf && !isWider
+	}
+	return true
 }
 
 // placeOf returns where a value is made, or for a parameter, where its block goes on.
@@ -218,7 +240,7 @@ func spot(v *ir.Value) ctext.Spot {
 	if v.Pos.Line == nil {
 		return ctext.Spot{At: -1}
 	}
-	return ctext.Spot{Text: v.Pos.Line.Text, At: v.Pos.Column - 1}
+	return ctext.At(v.Pos.Line.Text, v.Pos.Column-1)
 }
 
 // assignedBy returns what v's line of C assigns it to, and whether that is a member.

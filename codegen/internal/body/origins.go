@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cilium/ebpf/btf"
+
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctext"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
@@ -39,8 +41,7 @@ func (f *function) originName(v *ir.Value) string {
 		field, _ := f.classicFacts().Field(v)
 		return field.Name
 	case v.Op == ir.OpLoad:
-		name, _ := f.accessed(v)
-		return cmp.Or(f.probedName(v), name)
+		return cmp.Or(f.probedName(v), f.memberName(v), spot(v).Read())
 	case v.Op == ir.OpLoadAt:
 		return cmp.Or(f.kernelMemberName(v), spot(v).Read())
 	case f.bitfieldName(v) != "":
@@ -53,6 +54,23 @@ func (f *function) originName(v *ir.Value) string {
 		}
 	}
 	return ""
+}
+
+// memberName returns the member that an access reaches, with the indices or the offset of a part of it.
+func (f *function) memberName(access *ir.Value) string {
+	path, _ := f.memberOf(access)
+	name := ""
+	for _, step := range path.Steps {
+		if step.Member != nil {
+			name = step.Member.Name
+		} else if name != "" {
+			name += fmt.Sprint("_", step.Index)
+		}
+	}
+	if name != "" && !path.IsExact() {
+		return fmt.Sprint(name, "_at_", path.Offset)
+	}
+	return name
 }
 
 // isBitField reports whether v takes bits of a load without an operator of its own in the source.
@@ -93,17 +111,24 @@ func (f *function) callName(v *ir.Value) string {
 		return resultName(v.Callee.Name)
 	case v.Op == ir.OpHostFunc && f.module.Externs[v.Aux].Name != "":
 		return resultName(f.module.Externs[v.Aux].Name)
+	case v.Helper() != nil && slices.ContainsFunc(v.Helper().Args, fillsBuffer):
+		return v.Helper().Name + "_ret"
 	case v.Helper() != nil:
 		return resultName(v.Helper().Name)
 	}
 	return ""
 }
 
+func fillsBuffer(arg linux.Arg) bool { return arg.Kind == linux.Out || arg.Name == "buf" }
+
 // resultName is what a getter gets, and otherwise the function's result.
 func resultName(function string) string {
 	function = strings.TrimPrefix(strings.TrimLeft(function, "_"), "bpf_")
 	if strings.HasPrefix(function, "ktime_get") {
 		return "now"
+	}
+	if strings.HasPrefix(function, "is_") || strings.HasPrefix(function, "has_") || strings.Contains(function, "_is_") {
+		return function
 	}
 	if got, ok := strings.CutPrefix(function, "get_"); ok {
 		return strings.TrimPrefix(got, "current_")
@@ -113,6 +138,9 @@ func resultName(function string) string {
 
 // purpose names a value for the first telling thing that is done with it.
 func (f *function) purpose(v *ir.Value) string {
+	if f.isMatches(v) {
+		return "matches"
+	}
 	if _, isVerdict := f.module.verdicts[v]; isVerdict {
 		return "verdict"
 	}
@@ -122,7 +150,7 @@ func (f *function) purpose(v *ir.Value) string {
 
 // testedName returns what the line of a comparison with a constant calls the value that it tests.
 func (f *function) testedName(v, user *ir.Value) string {
-	if v.Op != ir.OpParam || !user.Op.IsComparison() || user.Pos.Line == nil || user.Pos.Column == 0 || !user.Args[0].Op.IsLeaf() && !user.Args[1].Op.IsLeaf() {
+	if v.Op != ir.OpParam && v.Op != ir.OpLoad || !user.Op.IsComparison() || user.Pos.Line == nil || user.Pos.Column == 0 || !user.Args[0].Op.IsLeaf() && !user.Args[1].Op.IsLeaf() {
 		return ""
 	}
 	if name := ctext.Tested(user.Pos.Line.Text); !isVague(name) {
@@ -137,11 +165,13 @@ func (f *function) givenAs(v, user *ir.Value) string {
 	name := ""
 	switch {
 	case user.Op == ir.OpStore && i == 2:
-		if name, _ = f.accessed(user); name == "" && user.Pos.Line != nil && strings.HasPrefix(user.Pos.Line.Text[max(user.Pos.Column-1, 0):], "=") {
+		if name = f.memberName(user); name == "" && user.Pos.Line != nil && strings.HasPrefix(user.Pos.Line.Text[max(user.Pos.Column-1, 0):], "=") {
 			name, _ = ctext.Target(user.Pos.Line.Text)
 		}
 	case user.Op == ir.OpStoreField:
 		name = build.FieldAt(f.Context, user.Aux, 1).Name
+	case user.IsView() && i == 1 && f.ownName(user) != "":
+		name = f.ownName(user) + "_off"
 	case user.Op == ir.OpTailCall && i == 1:
 		name = "program_index"
 	default:
@@ -160,6 +190,61 @@ func (f *function) roleName(v *ir.Value) string {
 		return "i"
 	}
 	return ""
+}
+
+var (
+	meaningNames  = map[meaningKind]string{etherType: "ether_type", ipProtocol: "protocol", ipv4Address: "addr", errorCode: "status"}
+	rightOperands = map[ir.Op]string{
+		ir.OpDiv: "divisor", ir.OpSignedDiv: "divisor", ir.OpMod: "modulus", ir.OpShl: "shift", ir.OpShr: "shift", ir.OpSar: "shift",
+	}
+)
+
+// joinedName names a parameter whose paths bring different things, by what those have in common.
+func (f *function) joinedName(p *ir.Value) string {
+	if p.Op != ir.OpParam {
+		return ""
+	}
+	var common []string
+	for i, arg := range slices.DeleteFunc(f.arguments(p), func(arg *ir.Value) bool { return arg.Op.IsLeaf() }) {
+		words := strings.Split(f.joinedStem(f.producer(arg)), "_")
+		if i == 0 {
+			common = words
+		}
+		common = slices.DeleteFunc(common, func(word string) bool { return !slices.Contains(words, word) })
+	}
+	if name := strings.Join(common, "_"); len(name) > 2 {
+		return name
+	}
+	return cmp.Or(meaningNames[f.meaningOf(p).kind], f.inlinedResult(p), first(f.usersOf(p), func(user *ir.Value) string {
+		if user.Args[0] != p {
+			return rightOperands[user.Op]
+		}
+		return ""
+	}))
+}
+
+// joinedStem looks through one more parameter.
+func (f *function) joinedStem(v *ir.Value) string {
+	return cmp.Or(f.ownName(v), first(f.usersOf(v), func(user *ir.Value) string { return f.givenAs(v, user) }))
+}
+
+// inlinedResult names a parameter that takes a constant from each way out of an inlined call.
+func (f *function) inlinedResult(p *ir.Value) string {
+	var call *ir.InlinedCall
+	for _, id := range f.flow.Preds[p.Block.ID] {
+		from := f.Blocks[id].Pos.Inlined
+		if from == nil || call != nil && from != call {
+			return ""
+		}
+		call = from
+	}
+	if call == nil || placeOf(p).Inlined.Within(call) || slices.ContainsFunc(f.arguments(p), func(arg *ir.Value) bool { return arg.Op != ir.OpConst }) {
+		return ""
+	}
+	if _, isVoid := btf.As[*btf.Void](call.Func.Proto.Return); isVoid || call.Func.Name == "" {
+		return ""
+	}
+	return resultName(call.Func.Name)
 }
 
 func (f *function) returnedName(v *ir.Value) string {
@@ -193,6 +278,7 @@ var halves = map[string][2]string{"get_current_pid_tgid": {"pid", "tgid"}, "get_
 var operationNames = map[ir.Op]string{
 	ir.OpAdd: "sum", ir.OpSub: "difference", ir.OpMul: "product", ir.OpDiv: "quotient", ir.OpSignedDiv: "quotient",
 	ir.OpMod: "remainder", ir.OpSignedMod: "remainder", ir.OpXor: "mixed", ir.OpRotate: "mixed", ir.OpAtomic: "old",
+	ir.OpOr: "packed", ir.OpShl: "shifted", ir.OpShr: "shifted", ir.OpSar: "shifted", ir.OpAnd: "masked", ir.OpBit: "bit",
 }
 
 // derivedName says how v follows from something that has a name, or else what operation gives it.
@@ -232,11 +318,11 @@ func (f *function) derivedName(v *ir.Value, depth int) string {
 		return with("next_%s")
 	case v.Op == ir.OpAdd && withConstant && f.typeOf(v) == goInt:
 		return with("%s_off")
-	case v.Op == ir.OpShr && withConstant:
+	case v.Op == ir.OpShr && withConstant && stem != "":
 		return with("%s_high")
-	case v.Op == ir.OpAnd && withConstant:
+	case v.Op == ir.OpAnd && withConstant && stem != "":
 		return with("%s_bits")
-	case v.Op == ir.OpShl && withConstant:
+	case v.Op == ir.OpShl && withConstant && stem != "":
 		return with("%s_shifted")
 	case f.typeOf(v) == goInt:
 		return ""
@@ -246,6 +332,9 @@ func (f *function) derivedName(v *ir.Value, depth int) string {
 
 // stem is the name that v lends to what is computed from it.
 func (f *function) stem(v *ir.Value, depth int) string {
+	if v.Op == ir.OpFrame && !f.ownsRunFrame() {
+		return f.arrayName(int(v.Aux))
+	}
 	if v.Op.IsLeaf() {
 		return ""
 	}

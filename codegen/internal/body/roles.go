@@ -3,7 +3,9 @@ package body
 import (
 	"cmp"
 	"regexp"
+	"strings"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -39,6 +41,19 @@ func (f *function) roleOf(array int) string {
 	return f.roles[array]
 }
 
+// filledBy names a buffer for the helper that fills it.
+func filledBy(helper string) string {
+	switch {
+	case strings.HasPrefix(helper, "get_"):
+		return resultName(helper)
+	case strings.HasSuffix(helper, "_str") || helper == "snprintf":
+		return "text"
+	case strings.HasPrefix(helper, "probe_read"):
+		return "probed"
+	}
+	return "loaded"
+}
+
 // roleIn names the i-th argument of v.
 func (f *function) roleIn(v *ir.Value, i int) string {
 	switch v.Op {
@@ -59,6 +74,9 @@ func (f *function) roleIn(v *ir.Value, i int) string {
 			if m := addressed.FindAllStringSubmatch(line.Text, 2); len(m) == 1 {
 				return m[0][1]
 			}
+		}
+		if h := v.Helper(); h.Passed()[i].Kind == linux.Out && h.Passed()[i].Name == "to" {
+			return filledBy(h.Name)
 		}
 		return v.Helper().Passed()[i].Name
 	case ir.OpCall:

@@ -235,7 +235,7 @@ func (f *function) valueType(v *ir.Value, offset bool) goType {
 		return signed(v.Size)
 	case ir.OpLen:
 		return goInt
-	case ir.OpKeySize, ir.OpValueSize:
+	case ir.OpKeySize, ir.OpValueSize, ir.OpBit:
 		return u32
 	case ir.OpUpdate, ir.OpDelete:
 		return i64
@@ -299,7 +299,7 @@ func (f *function) resultTypes() (types []goType) {
 			types = append(types, f.module.typeOfMemory(f.module.origins.OfResult(f.Func, i)))
 		case t != ir.TypeInt:
 			types = append(types, plainType(t))
-		case entry != nil && !entry.Type.IsWide():
+		case entry != nil && !entry.Type.IsWide() && entry.Rules == nil:
 			types = append(types, u32)
 		case entry != nil || r.Empty() || f.module.tailCalls[f.Func] && f.Whole == nil:
 			types = append(types, u64)

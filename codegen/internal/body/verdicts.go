@@ -2,6 +2,7 @@ package body
 
 import (
 	"fmt"
+	"math/bits"
 	"slices"
 	"strings"
 
@@ -20,7 +21,7 @@ var verdictTypes = map[ir.ProgramType]string{ir.ProgramXDP: "XDPAction", ir.Prog
 func (m *module) findVerdicts() {
 	m.verdicts, m.verdictFuncs = map[*ir.Value]ir.ProgramType{}, map[*ir.Func]ir.ProgramType{}
 	for _, p := range m.Programs {
-		if verdictTypes[p.Type] != "" || p.Type == ir.ProgramSeccomp {
+		if verdictTypes[p.Type] != "" || p.Type == ir.ProgramSeccomp || p.Rules != nil {
 			m.followResults(m.funcs[p.Func], p.Type)
 		}
 	}
@@ -35,7 +36,7 @@ func (m *module) followResults(f *function, program ir.ProgramType) {
 		work = append(work, b.Results...)
 	}
 	isOtherCode := func(v *ir.Value) bool {
-		return v.Op == ir.OpConst && program != ir.ProgramSeccomp && verdictName(uint64(uint32(v.Aux)), program) == "" && int32(v.Aux) != -1
+		return v.Op == ir.OpConst && !program.IsClassic() && verdictName(uint64(uint32(v.Aux)), program) == "" && int32(v.Aux) != -1
 	}
 	if f.whole().Program == nil && slices.ContainsFunc(work, isOtherCode) {
 		return
@@ -51,7 +52,7 @@ func (m *module) followResults(f *function, program ir.ProgramType) {
 		switch {
 		case v.Op == ir.OpParam:
 			work = append(work, f.arguments(v)...)
-		case widthMask(v) == u32, v.Op == ir.OpSignExtend && v.Size == 4:
+		case v.Op == ir.OpOr && program == ir.ProgramPcap, widthMask(v) == u32, v.Op == ir.OpSignExtend && v.Size == 4:
 			work = append(work, v.Args[0])
 		case v.Op == ir.OpResult && v.Args[0].Op == ir.OpCall:
 			call := v.Args[0]
@@ -76,8 +77,11 @@ func verdictName(c uint64, program ir.ProgramType) string {
 
 // namedVerdict returns a verdict as a number of type t, or nil.
 func (f *function) namedVerdict(c uint64, t goType, program ir.ProgramType) *syntax.Expr {
-	if program == ir.ProgramSeccomp {
+	switch program {
+	case ir.ProgramSeccomp:
 		return f.seccompAction(c, t)
+	case ir.ProgramPcap:
+		return f.namedMatches(c, t)
 	}
 	if name := verdictName(c, program); name != "" && isPlain(c, t) {
 		return t.expr().Call(rt(name))
@@ -171,4 +175,27 @@ func withoutConversions(x, y *syntax.Expr) (*syntax.Expr, *syntax.Expr) {
 		}
 	}
 	return x, y
+}
+
+// namedMatches returns some bits of a rule set's result by the names of their rules, or nil.
+func (f *function) namedMatches(c uint64, t goType) (named *syntax.Expr) {
+	rules := f.whole().Program.Rules
+	if c == 0 || bits.Len64(c) > len(rules) || !isPlain(c, t) {
+		return nil
+	}
+	for rest := c; rest != 0; rest &= rest - 1 {
+		i := bits.TrailingZeros64(rest)
+		rule := f.declared("rule_"+rules[i], fmt.Sprint("1 << ", i), "")
+		if named != nil {
+			rule = syntax.Binary(named, "|", rule)
+		}
+		named = rule
+	}
+	return syntax.Spelled(number(c, t, false), named)
+}
+
+// isMatches reports whether v is some of the result of a rule set.
+func (f *function) isMatches(v *ir.Value) bool {
+	program, ok := f.module.verdicts[v]
+	return ok && program == ir.ProgramPcap
 }

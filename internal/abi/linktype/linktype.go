@@ -4,6 +4,7 @@ package linktype
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -48,4 +49,18 @@ func (t Type) String() string { return cmp.Or(names[t], strconv.Itoa(int(t))) }
 func (t Type) HasHostOrder() bool {
 	const enc = 109
 	return t == Null || t == enc
+}
+
+// ParseList takes names that may be joined by commas, and returns each type once. The empty list is Ethernet.
+func ParseList(lists []string) (types []Type, err error) {
+	for name := range strings.SplitSeq(strings.Join(lists, ","), ",") {
+		t, err := Parse(strings.TrimSpace(name))
+		if err != nil {
+			return nil, err
+		}
+		if !slices.Contains(types, t) && (strings.TrimSpace(name) != "" || len(types) == 0) {
+			types = append(types, t)
+		}
+	}
+	return types, nil
 }

@@ -5,10 +5,12 @@ package compile
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen"
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/linktype"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/progress"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/crash"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/probe"
@@ -60,8 +62,8 @@ func (p *Pipeline) Object() (_ *object.Object, err error) {
 func (p *Pipeline) read() (_ *object.Object, err error) {
 	defer crash.Catch(&err, "reading")
 	opts := p.in.Options
-	if p.in.Path == "" {
-		return object.CompileFilter(p.ctx, p.in.Filter, opts)
+	if p.in.IsExpression() {
+		return p.compileExpressions()
 	}
 	data, err := Interruptible(p.ctx, p.in.Content)
 	if err == nil && p.in.BTF != "" {
@@ -71,6 +73,20 @@ func (p *Pipeline) read() (_ *object.Object, err error) {
 		return nil, err
 	}
 	return object.ReadContext(p.ctx, p.in.String(), data, opts)
+}
+
+func (p *Pipeline) compileExpressions() (*object.Object, error) {
+	in := p.in
+	switch {
+	case in.Rules && in.Probes != NoProbes:
+		return nil, errors.New("--filters has no coverage or trace; use --filter for one rule")
+	case in.Rules:
+		return object.CompileFilters(p.ctx, in.String(), []byte(in.Filter), in.LinkTypes, in.Options)
+	case len(in.LinkTypes) > 0:
+		links, _ := linktype.ParseList(in.LinkTypes) // Validate has found one
+		in.LinkType = links[0].String()
+	}
+	return object.CompileFilter(p.ctx, in.Filter, in.Options)
 }
 
 // Module returns the chosen programs, lifted and optimised.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/linktype"
 	"github.com/bpf2go-src/bpf2go-src/isa"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
@@ -20,17 +21,51 @@ const Stdio = "-"
 
 // Input says what to translate.
 type Input struct {
-	Path     string      // a file, Stdio, or empty for Filter
-	Filter   string      // an expression for tcpdump
-	BTF      string      // the path of the target's types, for CO-RE
-	Programs []string    // empty for all
-	Groups   []isa.Group // the instructions that are allowed; empty for all
-	Probes   Probes
+	Path      string      // a file, Stdio, or empty for Filter
+	Filter    string      // an expression for tcpdump
+	Rules     bool        // Path has named expressions; once it is loaded, Filter is its text
+	LinkTypes []string    // that the expressions are compiled for; each may be a list
+	BTF       string      // the path of the target's types, for CO-RE
+	Programs  []string    // empty for all
+	Groups    []isa.Group // the instructions that are allowed; empty for all
+	Probes    Probes
 	object.Options
 }
 
 // IsFile reports whether the input has a file name.
 func (in Input) IsFile() bool { return in.Path != "" && in.Path != Stdio }
+
+// IsExpression reports whether tcpdump compiles the input.
+func (in Input) IsExpression() bool { return in.Path == "" || in.Rules }
+
+// Loaded reads a file of rules, which may be standard input, so that it can be used more than once.
+func (in Input) Loaded() (Input, error) {
+	if !in.Rules || in.Filter != "" {
+		return in, nil
+	}
+	data, err := in.Content()
+	if err != nil {
+		return in, fmt.Errorf("%s: %w", in, err)
+	}
+	in.Filter = cmp.Or(string(data), "\n")
+	return in, nil
+}
+
+// Validate reports options that do not exist or do not go together.
+func (in Input) Validate() error {
+	links, err := linktype.ParseList(in.LinkTypes)
+	switch {
+	case err != nil:
+		return err
+	case len(in.LinkTypes) > 0 && !in.IsExpression():
+		return errors.New("--link-type needs --filter or --filters")
+	case len(links) > 1 && !in.Rules:
+		return errors.New("--filter takes one link type; put it in a file for --filters, which takes several")
+	case in.Rules && (in.Type != "" && in.Type != "pcap" || len(in.Programs) > 0):
+		return errors.New("--filters takes no --type or --program")
+	}
+	return in.Options.Validate()
+}
 
 // String names the input in errors.
 func (in Input) String() string {

@@ -37,7 +37,11 @@ type module map[string][]byte
 
 func newModule(file *codegen.File, program *ir.Program) (module, error) {
 	var main bytes.Buffer
-	err := mainFile(file, program).Render(&main)
+	source := mainFile(file, program)
+	if len(file.AllMatches) > 0 {
+		source = rulesMainFile(file.AllMatches[0])
+	}
+	err := source.Render(&main)
 	m := module{
 		"go.mod":        []byte("module " + modulePath + "\n\ngo " + goVersion + "\n"),
 		"main.go":       main.Bytes(),

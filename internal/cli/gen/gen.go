@@ -17,6 +17,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/progress"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/target"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
+	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
 // Options are the command's flags. Empty names get their defaults.
@@ -41,6 +42,10 @@ func (o Options) Validate() error {
 
 // Run translates in as opts say.
 func Run(ctx context.Context, in compile.Input, opts Options, stdout, stderr io.Writer) error {
+	in, err := compile.Interruptible(ctx, in.Loaded)
+	if err != nil {
+		return err
+	}
 	opts.Name = cmp.Or(opts.Name, defaultName(in, opts.Output))
 	if in.IsFile() {
 		opts.Output = cmp.Or(opts.Output, target.FileName(in.Path))
@@ -57,6 +62,9 @@ func Run(ctx context.Context, in compile.Input, opts Options, stdout, stderr io.
 		}
 	}
 	file, err := translate(ctx, in, opts, stderr)
+	if opts.Check && errors.Is(err, object.ErrNoTcpdump) {
+		return checkStamp(ctx, in, opts, out)
+	}
 	if err != nil {
 		return err
 	}
@@ -93,19 +101,30 @@ func translate(ctx context.Context, in compile.Input, opts Options, stderr io.Wr
 	if err != nil {
 		return nil, err
 	}
-	pkg, err := target.Inspect(ctx, target.Output{Path: opts.Output, Package: opts.Package, Tags: opts.Tags})
-	if err != nil {
+	if opts, err = inPackage(ctx, opts); err != nil {
 		return nil, err
-	}
-	opts.Package = pkg.Name
-	if opts.Output != compile.Stdio {
-		opts.Taken = pkg.Taken
 	}
 	file, err := pipeline.Generate(m, opts.Options)
 	if errors.As(err, new(*codegen.ClashError)) {
 		return nil, fmt.Errorf("%w; choose another name with --name", err)
 	}
+	if err == nil && in.IsExpression() {
+		file.Source = stamped(file.Source, request(in, opts))
+	}
 	return file, err
+}
+
+// inPackage completes the options with what the output's package says.
+func inPackage(ctx context.Context, opts Options) (Options, error) {
+	pkg, err := target.Inspect(ctx, target.Output{Path: opts.Output, Package: opts.Package, Tags: opts.Tags})
+	if err != nil {
+		return opts, err
+	}
+	opts.Package = pkg.Name
+	if opts.Output != compile.Stdio {
+		opts.Taken = pkg.Taken
+	}
+	return opts, nil
 }
 
 func check(out outfile.File, source []byte) error {

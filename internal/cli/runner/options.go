@@ -29,6 +29,8 @@ type Options struct {
 	Cover      string // where to write the coverage
 	Trace      int    // the number of the input whose path is shown, or TraceAll, or 0
 	Repeat     int    // above 1, how many further calls to time for each input
+
+	anyLayer bool // the command can run packets of several link types
 }
 
 // Validate reports flags that do not go together.

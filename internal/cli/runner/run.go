@@ -22,6 +22,7 @@ type report interface {
 
 // Run runs the translated program on the inputs, and prints the outcome.
 func Run(ctx context.Context, opts Options, stdout, stderr io.Writer) error {
+	opts.anyLayer = true
 	s := newSession(ctx, opts, stdout, stderr)
 	defer s.close()
 	if err := s.prepare(); err != nil {
@@ -31,7 +32,9 @@ func Run(ctx context.Context, opts Options, stdout, stderr io.Writer) error {
 		return err
 	}
 	var out report = newSummary(s)
-	if opts.JSON {
+	if opts.Input.Rules {
+		out = newRuleCounts(s)
+	} else if opts.JSON {
 		out = jsonLines{s, bufio.NewWriter(stdout)}
 	}
 	return s.replay(

@@ -38,6 +38,9 @@ type session struct {
 	setup    wire.Setup
 	warnings []string // held back while progress is shown
 
+	others  map[capture.Layer]*driver.Driver // for the further layers of a capture
+	allowed []linktype.Type                  // nil for any
+
 	driver *driver.Driver
 	passed *passedFile    // nil without -w
 	tracer *trace.Decoder // nil until it is needed
@@ -46,6 +49,7 @@ type session struct {
 
 func newSession(ctx context.Context, opts Options, stdout, stderr io.Writer) *session {
 	s := &session{Options: opts, stdout: stdout, stderr: stderr, setup: wire.Setup{Repeat: opts.timedCalls(), Events: opts.Events}}
+	s.others = map[capture.Layer]*driver.Driver{}
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	return s
 }
@@ -58,6 +62,9 @@ func (s *session) close() {
 	if s.driver != nil {
 		s.driver.Close()
 	}
+	for _, other := range s.others {
+		other.Close()
+	}
 	if s.passed != nil {
 		s.passed.discard()
 	}
@@ -68,8 +75,11 @@ func (s *session) prepare() (err error) {
 	if s.source, err = openSource(s.ctx, s.Options); err != nil {
 		return err
 	}
-	if s.Capture != "" && s.Input.Path == "" && s.Input.LinkType == "" {
-		s.Input.LinkType = s.source.format.Link.String()
+	if s.Input, err = compile.Interruptible(s.ctx, s.Input.Loaded); err != nil {
+		return err
+	}
+	if err := s.followCapture(); err != nil {
+		return err
 	}
 	if s.Cover != "" {
 		if err := s.coverFile().Check(); err != nil {
@@ -108,7 +118,7 @@ func (s *session) translate() (err error) {
 	switch {
 	case len(names) == 0:
 		return fmt.Errorf("%s has no program", s.Input)
-	case len(names) > 1:
+	case len(names) > 1 && !s.Input.Rules:
 		return fmt.Errorf("%s has %d programs; choose one with --program: %s", s.Input, len(names), strings.Join(names, ", "))
 	}
 	if err := s.readMaps(); err != nil {
@@ -128,11 +138,7 @@ func (s *session) checkSource() error {
 	case t == ir.ProgramSeccomp && (s.Capture != "" || len(s.source.memory) > most):
 		return fmt.Errorf("a seccomp filter takes up to %d bytes of a struct seccomp_data, from --hex or --mem", most)
 	case s.Capture == "" || t.Context() == linux.BytesContext && !t.IsClassic():
-	case s.Input.Path == "":
-		if wanted, _ := linktype.Parse(s.Input.LinkType); wanted != link { // its form was validated
-			return inFile(s.Capture, fmt.Errorf("the link type is %s, and --link-type is %s", link, wanted))
-		}
-	case link == linktype.Ethernet:
+	case s.Input.IsExpression() || link == linktype.Ethernet:
 	case t.IsClassic():
 		s.warn("the capture's link type is %s, not Ethernet; the filter must have been compiled for that", link)
 	default:
@@ -199,7 +205,7 @@ func (s *session) run(packets []capture.Packet) ([]wire.Result, error) {
 		s.given++
 		inputs[i].Trace = s.Trace == TraceAll || s.Trace == s.given
 	}
-	results, err := s.driver.Run(inputs)
+	results, err := s.runByLayer(packets, inputs)
 	if err == nil && s.passed != nil {
 		err = s.passed.add(packets, results)
 	}

@@ -30,7 +30,7 @@ type source struct {
 // openSource leaves a capture open until ctx ends.
 func openSource(ctx context.Context, opts Options) (*source, error) {
 	if opts.Capture != "" {
-		s, err := compile.Interruptible(ctx, func() (*source, error) { return openCapture(ctx, opts.Capture) })
+		s, err := compile.Interruptible(ctx, func() (*source, error) { return openCapture(ctx, opts.Capture, opts.takesAnyLayer()) })
 		return s, inFile(opts.Capture, err)
 	}
 	data := opts.Bytes
@@ -48,7 +48,7 @@ func openSource(ctx context.Context, opts Options) (*source, error) {
 	}}, nil
 }
 
-func openCapture(ctx context.Context, path string) (*source, error) {
+func openCapture(ctx context.Context, path string, mixed bool) (*source, error) {
 	file := os.Stdin
 	if path != compile.Stdio {
 		var err error
@@ -61,6 +61,7 @@ func openCapture(ctx context.Context, path string) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.Mixed = mixed
 	return &source{name: path, format: r.Format, next: r.Next}, nil
 }
 

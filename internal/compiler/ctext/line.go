@@ -29,6 +29,7 @@ var (
 	assignment  = regexp.MustCompile(`^(?:` + word + `[\s*]+)*\**\.?(` + path + `)\s*(?:[-+*/|&^]|<<|>>)?=([^=].*)$`)
 	soleTest    = regexp.MustCompile(`^(?:\}\s*else\s+)?(?:if|while|switch)\s*\((?:(?:un)?likely\()?[\s(!*]*(` + path + `)\s*(?:(?:[=!]=|[<>]=?)\s*-?\w+\s*)?\)+\s*\{?$`)
 	subscript   = regexp.MustCompile(`\[([^\[\]]*)\]`)
+	update      = regexp.MustCompile(`^(?:[-+*/|&^]=|<<=|>>=|\+\+|--)`)
 	digits      = regexp.MustCompile(`^\d+$`)
 )
 
@@ -61,6 +62,24 @@ func Named(expression string) string {
 		return lastOf(m[1])
 	}
 	return ""
+}
+
+// At returns the spot at an index of a line, within the one statement that has it.
+func At(line string, index int) Spot {
+	start, depth := 0, 0
+	for i := range len(line) {
+		switch c := line[i]; {
+		case c == '(':
+			depth++
+		case c == ')':
+			depth--
+		case c == ';' && depth <= 0 && i < index:
+			start = len(line) - len(strings.TrimLeft(line[i+1:], " \t"))
+		case c == ';' && depth <= 0:
+			return Spot{line[start : i+1], index - start}
+		}
+	}
+	return Spot{line[start:], index - start}
 }
 
 func (s Spot) rest() string {
@@ -124,7 +143,7 @@ func (s Spot) Read() string {
 // Updated returns what the operator at s changes in place, as += and ++ do, or "".
 func (s Spot) Updated() string {
 	rest := s.rest()
-	if len(rest) < 2 || !strings.Contains("+-*/|&^", rest[:1]) || rest[1] != '=' && rest[:2] != "++" && rest[:2] != "--" {
+	if !update.MatchString(rest) {
 		return ""
 	}
 	return Named(s.Text[:s.At])

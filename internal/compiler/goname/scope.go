@@ -65,4 +65,6 @@ func NewMethodScope(reserved ...string) *Scope {
 func (s *Scope) Has(name string) bool { return s.taken[name] }
 
 // Clone returns a scope that starts out like s.
-func (s *Scope) Clone() *Scope { return &Scope{taken: maps.Clone(s.taken), last: maps.Clone(s.last), outer: s.outer} }
+func (s *Scope) Clone() *Scope {
+	return &Scope{taken: maps.Clone(s.taken), last: maps.Clone(s.last), outer: s.outer}
+}

@@ -147,7 +147,7 @@ func (a *activation) compute(v *ir.Value) (d datum, err error) {
 	switch v.Op {
 	case ir.OpResult:
 		d = x.results[v.Aux]
-	case ir.OpLend:
+	case ir.OpLend, ir.OpBit:
 		d = *x
 	case ir.OpPacket:
 		d = memoryDatum(a.input)

@@ -26,6 +26,8 @@ type Program struct {
 	// Call runs the program n times, or until it faults, and returns the last
 	// result. The loop is generated so that it calls the program directly.
 	Call func(n int) (uint64, error)
+	// Matches is set for capture rules, and returns those that matched in the last call.
+	Matches func() []uint64
 }
 
 // Main serves the program that load makes, until standard input ends.
@@ -133,6 +135,9 @@ func (s *server) run(input wire.Input) (result wire.Result) {
 	s.frame, result.MetaLen = s.program.Context.appendFrame(s.frame[:0])
 	if result.Changed = !bytes.Equal(s.frame, input.Data); result.Changed {
 		result.Data = bytes.Clone(s.frame)
+	}
+	if s.program.Matches != nil {
+		result.Matches = s.program.Matches()
 	}
 	result.Events = s.events.Take()
 	if written := s.kernel.Events(); s.showEvents {

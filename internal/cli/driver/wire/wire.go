@@ -19,6 +19,7 @@ type Result struct {
 	MetaLen int     // how many of those are XDP's metadata, in front of the packet
 	NS      float64 // the mean time of the repeated calls
 	Fault   string
+	Matches []uint64 // of a set of capture rules, a bit for each
 	Steps   []Step
 	Events  []Event  // if Setup asked for them; not those of the repeated calls
 	Context []uint64 // the ComparedFields of a socket buffer
