@@ -105,10 +105,10 @@ func (p *ttl) forward(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
 	if rt.SKBLoadBytes(ctx, 22, ttl2[:]) != 0 {
 		return rt.TCShot, nil
 	}
-	v := ttl2[0]
+	ttlValue := ttl2[0]
 	var ttl3 [1]byte
-	ttl3[0] = v - 1
-	if v >= 2 {
+	ttl3[0] = ttlValue - 1
+	if ttlValue >= 2 {
 		// ttl.bpf.c:33: skb->mark = FORWARDED;
 		ctx.Mark = 7
 		// ttl.bpf.c:34: return bpf_skb_store_bytes(skb, TTL_AT, &ttl, 1, 0);
@@ -164,21 +164,21 @@ func (p *ttl) AForwardedCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // aForwardedCheck is the program a_forwarded_check, as a tail call runs it.
 func (p *ttl) aForwardedCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	var to rt.U32
+	var loaded rt.U32
 	// ttl.bpf.c:67: TEST(a_forwarded, 64, TC_ACT_OK, 63, FORWARDED)
-	rt.SKBLoadBytes(ctx, 0, to[:])
-	var to2 [1]byte
-	rt.SKBLoadBytes(ctx, 26, to2[:])
-	bytes := uint32(102)
+	rt.SKBLoadBytes(ctx, 0, loaded[:])
+	var loaded2 [1]byte
+	rt.SKBLoadBytes(ctx, 26, loaded2[:])
+	bytes8 := uint32(102)
 	// ttl.bpf.c:39: struct report r = {{1 << 3 | 2, 14, 1 << 3 | 2, 3, 't', 't', 'l', 2 << 3, holds ? PASS : FAIL,
-	if to.Get() == 0 && to2[0] == 63 && ctx.Mark == 7 && ctx.Len() == 38 {
-		bytes = 101
+	if loaded.Get() == 0 && loaded2[0] == 63 && ctx.Mark == 7 && ctx.Len() == 38 {
+		bytes8 = 101
 	}
 	var suiteResultMapValue ttlReportView
 	suiteResultMapValue.Bytes[15] = 121
 	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
-	suiteResultMapValue.Bytes[8] = uint8(bytes)
+	suiteResultMapValue.Bytes[8] = uint8(bytes8)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
@@ -233,21 +233,21 @@ func (p *ttl) BExpiredCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // bExpiredCheck is the program b_expired_check, as a tail call runs it.
 func (p *ttl) bExpiredCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	var to rt.U32
+	var loaded rt.U32
 	// ttl.bpf.c:68: TEST(b_expired, 1, TC_ACT_SHOT, 1, 0)
-	rt.SKBLoadBytes(ctx, 0, to[:])
-	var to2 [1]byte
-	rt.SKBLoadBytes(ctx, 26, to2[:])
-	bytes := uint32(102)
+	rt.SKBLoadBytes(ctx, 0, loaded[:])
+	var loaded2 [1]byte
+	rt.SKBLoadBytes(ctx, 26, loaded2[:])
+	bytes8 := uint32(102)
 	// ttl.bpf.c:39: struct report r = {{1 << 3 | 2, 14, 1 << 3 | 2, 3, 't', 't', 'l', 2 << 3, holds ? PASS : FAIL,
-	if to.Get() == 2 && to2[0] == 1 && ctx.Mark == 0 && ctx.Len() == 38 {
-		bytes = 101
+	if loaded.Get() == 2 && loaded2[0] == 1 && ctx.Mark == 0 && ctx.Len() == 38 {
+		bytes8 = 101
 	}
 	var suiteResultMapValue ttlReportView
 	suiteResultMapValue.Bytes[15] = 121
 	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
-	suiteResultMapValue.Bytes[8] = uint8(bytes)
+	suiteResultMapValue.Bytes[8] = uint8(bytes8)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
@@ -302,21 +302,21 @@ func (p *ttl) CMistakenCheck(ctx *rt.SKB) (rt.TCAction, error) {
 
 // cMistakenCheck is the program c_mistaken_check, as a tail call runs it.
 func (p *ttl) cMistakenCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
-	var to rt.U32
+	var loaded rt.U32
 	// ttl.bpf.c:69: TEST(c_mistaken, 1, TC_ACT_OK, 0, FORWARDED)
-	rt.SKBLoadBytes(ctx, 0, to[:])
-	var to2 [1]byte
-	rt.SKBLoadBytes(ctx, 26, to2[:])
-	bytes := uint32(102)
+	rt.SKBLoadBytes(ctx, 0, loaded[:])
+	var loaded2 [1]byte
+	rt.SKBLoadBytes(ctx, 26, loaded2[:])
+	bytes8 := uint32(102)
 	// ttl.bpf.c:39: struct report r = {{1 << 3 | 2, 14, 1 << 3 | 2, 3, 't', 't', 'l', 2 << 3, holds ? PASS : FAIL,
-	if to.Get() == 0 && to2[0] == 0 && ctx.Mark == 7 && ctx.Len() == 38 {
-		bytes = 101
+	if loaded.Get() == 0 && loaded2[0] == 0 && ctx.Mark == 7 && ctx.Len() == 38 {
+		bytes8 = 101
 	}
 	var suiteResultMapValue ttlReportView
 	suiteResultMapValue.Bytes[15] = 121
 	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
-	suiteResultMapValue.Bytes[8] = uint8(bytes)
+	suiteResultMapValue.Bytes[8] = uint8(bytes8)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
 	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
