@@ -83,7 +83,7 @@ func (c *Clock) Advance(d time.Duration) error {
 		case t == nil:
 			return nil
 		case fired > callback.object.budget:
-			return fmt.Errorf("timers keep firing in map %q: %w", t.table.m.Spec().Name, BudgetSpent)
+			return fmt.Errorf("timers keep firing in map %q: %w", t.m.Spec().Name, BudgetSpent)
 		}
 		if err := c.fire(t, callback); err != nil {
 			return err

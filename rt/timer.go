@@ -26,7 +26,7 @@ const timerCost = 256
 // in the value are not used, so a program can neither forge nor copy one. A
 // value has at most one, and is known by its last byte.
 type timer struct {
-	table      *timerTable
+	m          RawMap // and not its timerTable, whose methods every binary would then link
 	owner      *timers
 	key, value []byte
 
@@ -165,7 +165,7 @@ func TimerInit(run *Run, addr uint64, m RawMap, clock uint64) int64 {
 	case !tt.memory.take(tt.cost()):
 		return -eNOMEM
 	}
-	t := &timer{table: tt, owner: owner, key: key, value: value}
+	t := &timer{m: m, owner: owner, key: key, value: value}
 	tt.timers[last] = t
 	owner.byValue.Store(last, t)
 	return 0
@@ -250,12 +250,12 @@ func TimerCancel(run *Run, addr uint64) int64 {
 }
 
 // TimerMap returns the handle of the map whose timer has fired. It is for generated code.
-func TimerMap(run *Run) uint64 { return run.MapHandle(run.timer.table.m) }
+func TimerMap(run *Run) uint64 { return run.MapHandle(run.timer.m) }
 
 // TimerKey returns the key of the timer that has fired, or nil unless that is
 // in m. It is for generated code.
 func TimerKey(run *Run, m RawMap) []byte {
-	if run.timer.table.m != m {
+	if run.timer.m != m {
 		return nil
 	}
 	return run.timer.key
@@ -263,7 +263,7 @@ func TimerKey(run *Run, m RawMap) []byte {
 
 // TimerValue is TimerKey for the value. It is for generated code.
 func TimerValue(run *Run, m RawMap) []byte {
-	if run.timer.table.m != m {
+	if run.timer.m != m {
 		return nil
 	}
 	return run.timer.value

@@ -1,6 +1,7 @@
 package passes
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
@@ -21,6 +22,9 @@ func trimSignatures(m *ir.Module) {
 			}
 		}
 	}
+	for _, f := range m.Funcs {
+		nameMapParams(m, f, calls[f])
+	}
 	for _, f := range slices.Backward(m.Funcs) {
 		if build.Prune(f); f.Program != nil {
 			continue
@@ -31,6 +35,30 @@ func trimSignatures(m *ir.Module) {
 			call.Args = build.Select(call.Args, used)
 		}
 		f.Blocks[0].Params = build.Select(params, used)
+	}
+}
+
+// nameMapParams has f use a map directly if every call passes that one, as
+// those of a callback do. Its methods are faster than the helpers for any map.
+func nameMapParams(m *ir.Module, f *ir.Func, calls []*ir.Value) {
+	named := map[*ir.Value]*ir.Value{}
+	for i, p := range f.Params() {
+		if p.Type != ir.TypeMap || len(calls) == 0 {
+			continue
+		}
+		first := calls[0].Args[i]
+		differs := func(call *ir.Value) bool { return call.Args[i].Op != ir.OpMap || call.Args[i].Aux != first.Aux }
+		if !slices.ContainsFunc(calls, differs) {
+			named[p] = build.New(m, f).Map(int(first.Aux))
+		}
+	}
+	if len(named) == 0 {
+		return
+	}
+	for _, b := range f.Blocks {
+		for use := range b.Uses() {
+			*use = cmp.Or(named[*use], *use)
+		}
 	}
 }
 

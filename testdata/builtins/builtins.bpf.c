@@ -34,7 +34,7 @@ static __always_inline void note_word(struct bpf_dynptr *p, __u32 offset)
 }
 
 /* exercise tries all that there is on a dynptr of at least 24 bytes, or on a null one. */
-static __always_inline void exercise(struct bpf_dynptr *p)
+static __noinline void exercise(struct bpf_dynptr *p)
 {
 	struct bpf_dynptr other;
 	__u32 size = bpf_dynptr_size(p), word = 0x01020304, spare, *at;

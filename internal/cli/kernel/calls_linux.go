@@ -22,7 +22,7 @@ const jiffy = 4_000_000
 func checkContained(code asm.Instructions) error {
 	const outward = linux.WritesUserMemory | linux.SendsSignal | linux.OverridesReturn
 	for _, insn := range code {
-		if insn.IsKfuncCall() {
+		if insn.IsKfuncCall() && linux.KfuncByName(insn.Reference()) == nil { // those of rt reach only the program's own
 			return errors.New("it calls a kernel function, which could change this machine during a test run")
 		}
 		if !insn.IsBuiltinCall() {

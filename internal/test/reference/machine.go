@@ -12,6 +12,7 @@ import (
 	"errors"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
@@ -20,7 +21,6 @@ const (
 	frameSize = 512
 	maxLoops  = 1 << 23 // of bpf_loop and may_goto
 
-	helperLoop = 181
 	// Linux's helpers have ids below this. Of those, only bpf_loop is interpreted.
 	linuxHelpers = 256
 )
@@ -221,7 +221,7 @@ func (f *frame) call(i instruction) (value, error) {
 		return value{}, ErrUnspecified
 	case bound:
 		return f.host(helper)
-	case id.bits == helperLoop:
+	case id.bits == uint64(linux.HelperByName("loop").ID):
 		return f.loop()
 	case id.bits < linuxHelpers:
 		return value{}, ErrUnspecified

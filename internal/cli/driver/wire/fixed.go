@@ -14,6 +14,9 @@ var FixedAnswers = map[string]uint64{
 	"fib_lookup":           5, // BPF_FIB_LKUP_RET_FWD_DISABLED, as on a host that is no router
 	"get_hash_recalc":      FixedRandom,
 
+	"tcp_raw_gen_syncookie_ipv4": 1460<<32 | FixedRandom, "tcp_raw_check_syncookie_ipv4": 0,
+	"tcp_raw_gen_syncookie_ipv6": 1440<<32 | FixedRandom, "tcp_raw_check_syncookie_ipv6": 0,
+
 	"get_numa_node_id": 0, "get_cgroup_classid": 0, "skb_cgroup_classid": 0, "get_socket_uid": 0,
 	"get_socket_cookie": 1, "get_netns_cookie": 1,
 	"get_current_cgroup_id": 1, "get_current_ancestor_cgroup_id": 1, "skb_cgroup_id": 1, "skb_ancestor_cgroup_id": 1,

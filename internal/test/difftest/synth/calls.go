@@ -96,7 +96,7 @@ func (f *function) callback() {
 		} else {
 			choose()
 		}
-		f.emit("r1 = %s; r1 &= %d; r3 = r%d; r4 = %d; call 181; r%[3]d = r0", f.operand("r"), pick(f.dice, 3, 7, 7, 1<<24|1), data, f.nearly(0))
+		f.emit("r1 = %s; r1 &= %d; r3 = r%d; r4 = %d; call bpf_loop; r%[3]d = r0", f.operand("r"), pick(f.dice, 3, 7, 7, 1<<24|1), data, f.nearly(0))
 	})
 	f.afterCall()
 }

@@ -2,8 +2,11 @@ package synth
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 )
 
 // reg is a register. A statement may use r1 and r2 as it likes, r6 and r9 keep
@@ -89,8 +92,14 @@ func (p *program) label() string {
 }
 
 // emit writes instructions, which semicolons part.
+var helperName = regexp.MustCompile(`\bbpf_\w+`)
+
+// emit adds instructions, in which a helper may be written by its name in C.
 func (f *function) emit(format string, args ...any) {
-	f.text.WriteString(strings.ReplaceAll(fmt.Sprintf(format, args...), "; ", "\n") + "\n")
+	text := helperName.ReplaceAllStringFunc(fmt.Sprintf(format, args...), func(name string) string {
+		return fmt.Sprint(linux.HelperByName(strings.TrimPrefix(name, "bpf_")).ID)
+	})
+	f.text.WriteString(strings.ReplaceAll(text, "; ", "\n") + "\n")
 }
 
 func (f *function) place(label string) { f.emit("%s:", label) }

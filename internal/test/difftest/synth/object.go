@@ -85,15 +85,18 @@ func objectKinds() []func(*function) {
 type layout struct {
 	data, end, meta int
 	read, written   []int
-	load, store     int
-	resize          []int
+	load, store     string
+	resize          []string
 }
 
 func (f *function) fields() layout {
 	if f.typ == XDP {
-		return layout{0, 4, 8, []int{12, 16}, nil, 189, 190, []int{44, 65}}
+		return layout{0, 4, 8, []int{12, 16}, nil, "xdp_load_bytes", "xdp_store_bytes", []string{"xdp_adjust_head", "xdp_adjust_tail"}}
 	}
-	return layout{76, 80, 140, []int{0, 4, 8, 16, 32, 44, 48, 52, 68}, []int{8, 32, 44, 48, 52}, 26, 9, []int{38, 39, 43}}
+	return layout{
+		76, 80, 140, []int{0, 4, 8, 16, 32, 44, 48, 52, 68}, []int{8, 32, 44, 48, 52},
+		"skb_load_bytes", "skb_store_bytes", []string{"skb_change_tail", "skb_pull_data", "skb_change_head"},
+	}
 }
 
 // mapAndKey sets r1 and r2, with keys that often repeat.
@@ -120,9 +123,9 @@ func (f *function) lookup() {
 		done := f.label()
 		find := func() {
 			if f.mapAndKey(); f.oneIn(5) {
-				f.emit("r%d = r2; ld_pseudo r1, 1, %d; call 1; if r0 == 0 goto %s; r1 = r0; r2 = r%[1]d", p, outerMap, done)
+				f.emit("r%d = r2; ld_pseudo r1, 1, %d; call bpf_map_lookup_elem; if r0 == 0 goto %s; r1 = r0; r2 = r%[1]d", p, outerMap, done)
 			}
-			f.emit("call 1; r%d = r0; r0 = 0", p)
+			f.emit("call bpf_map_lookup_elem; r%d = r0; r0 = 0", p)
 			f.afterCall()
 		}
 		if find(); f.oneIn(3) {
@@ -141,7 +144,8 @@ func (f *function) update() {
 	f.take(func(value reg) {
 		f.pointer(value)
 		f.mapAndKey()
-		f.emit("r3 = r%d; r4 = %d; call %d; r%[1]d = r0", value, pick(f.dice, 0, 0, 1, 2), pick(f.dice, 2, 2, 2, 3))
+		f.emit("r3 = r%d; r4 = %d; call bpf_map_%s_elem; r%[1]d = r0",
+			value, pick(f.dice, 0, 0, 1, 2), pick(f.dice, "update", "update", "update", "delete"))
 	})
 	f.afterCall()
 }
@@ -151,20 +155,20 @@ func (f *function) forEach() {
 	g.emit("r0 = *(u16 *)(r2 + 0); r1 = *(u64 *)(r4 + 0); r1 += r0; *(u64 *)(r4 + 0) = r1; r1 = r3; r2 = 8; r3 = 0; r4 = 0")
 	g.body(1, func() { g.emit("r0 &= %d; exit", g.IntN(2)) })
 	f.pointer(tmp2)
-	f.emit("r3 = r2; ld_pseudo r1, 1, %d; r2 = %s ll; r4 = 0; call 164", f.IntN(3), g.name)
+	f.emit("r3 = r2; ld_pseudo r1, 1, %d; r2 = %s ll; r4 = 0; call bpf_for_each_map_elem", f.IntN(3), g.name)
 }
 
 func (f *function) queue() {
 	f.pointer(tmp2)
-	f.emit("ld_pseudo r1, 1, %d; r3 = 0; call %d", queue, pick(f.dice, 87, 87, 88, 89))
+	f.emit("ld_pseudo r1, 1, %d; r3 = 0; call bpf_map_%s_elem", queue, pick(f.dice, "push", "push", "pop", "peek"))
 }
 
 func (f *function) reserve() {
 	f.take(func(p reg) {
 		done := f.label()
-		f.emit("ld_pseudo r1, 1, %d; r2 = %d; r3 = 0; call 131; r%d = r0; r0 = 0; if r%[3]d == 0 goto %[4]s", ring, pointee, p, done)
+		f.emit("ld_pseudo r1, 1, %d; r2 = %d; r3 = 0; call bpf_ringbuf_reserve; r%d = r0; r0 = 0; if r%[3]d == 0 goto %[4]s", ring, pointee, p, done)
 		f.use(p)
-		f.emit("r1 = r%d; r2 = 0; call %d", p, pick(f.dice, 132, 133))
+		f.emit("r1 = r%d; r2 = 0; call bpf_ringbuf_%s", p, pick(f.dice, "submit", "discard"))
 		f.place(done)
 		f.emit("r%d = 3", p)
 	})
@@ -173,7 +177,7 @@ func (f *function) reserve() {
 // checksum never passes 0 bytes, for which it is unspecified whether a stray pointer faults.
 func (f *function) checksum() {
 	f.pointer(tmp2)
-	f.emit("r4 = %s; r4 &= 12; r4 += 4; r3 = r2; r1 = 0; r2 = 0; call 28", f.operand("r"))
+	f.emit("r4 = %s; r4 &= 12; r4 += 4; r3 = r2; r1 = 0; r2 = 0; call bpf_csum_diff", f.operand("r"))
 }
 
 // withContext writes a statement that needs the context, and no pointer that it could make stale.
@@ -186,7 +190,9 @@ func (f *function) withContext(write func()) {
 }
 
 func (f *function) tailCall() {
-	f.withContext(func() { f.emit("r3 = r%d; r3 &= 1; r1 = r6; ld_pseudo r2, 1, %d; call 12", f.src(), programs) })
+	f.withContext(func() {
+		f.emit("r3 = r%d; r3 &= 1; r1 = r6; ld_pseudo r2, 1, %d; call bpf_tail_call", f.src(), programs)
+	})
 }
 
 func (f *function) field() {
@@ -201,7 +207,7 @@ func (f *function) field() {
 
 func (f *function) resize() {
 	f.withContext(func() {
-		f.emit("r2 = %d; r1 = r6; r3 = 0; call %d", pick(f.dice, -8, 4, 14, 70), pick(f.dice, f.fields().resize...))
+		f.emit("r2 = %d; r1 = r6; r3 = 0; call bpf_%s", pick(f.dice, -8, 4, 14, 70), pick(f.dice, f.fields().resize...))
 	})
 }
 
@@ -209,7 +215,7 @@ func (f *function) packetBytes() {
 	f.withContext(func() {
 		f.pointer(tmp2)
 		f.emit("r4 = %s; r4 &= 15; r4 += 1; r3 = r2; r2 = %d; r1 = r6; r5 = 0", f.operand("r"), f.offset(inputSize))
-		f.emit("call %d", pick(f.dice, f.fields().load, f.fields().store))
+		f.emit("call bpf_%s", pick(f.dice, f.fields().load, f.fields().store))
 	})
 }
 
@@ -217,7 +223,7 @@ func (f *function) metadata() {
 	f.withContext(func() {
 		skip := f.label()
 		if f.typ == XDP {
-			f.emit("r1 = r6; r2 = %d; call 54", pick(f.dice, -4, -8, -16, 4))
+			f.emit("r1 = r6; r2 = %d; call bpf_xdp_adjust_meta", pick(f.dice, -4, -8, -16, 4))
 		}
 		f.emit("r2 = %s; r0 = r%d; r1 = r2; r1 += 8; if r1 > r0 goto %s", memory(4, base, f.fields().meta), f.input(0), skip)
 		f.emit("r1 = *(u32 *)(r2 + 0); r1 += r%d; *(u32 *)(r2 + 4) = r1", length)

@@ -49,19 +49,27 @@ func direct(v *ir.Value) (at int, ok bool) {
 // slots is between, widened to whole slots of eight bytes.
 func slots(lo, hi int) Bytes { return between(lo&^7, (hi+7)&^7) }
 
-// Spills returns the slots that may hold spilled registers: f loads them whole,
-// and names no buffer that covers them and no access that crosses their edge.
+// Spills returns the slots that may hold spilled registers: f loads them whole
+// or stores an address in its frame there, and names no buffer that covers them
+// and no access that crosses their edge.
 func Spills(f *ir.Func) Bytes {
 	var loaded, other Bytes
 	for v := range f.Values() {
 		switch at, ok := direct(v); {
 		case ok && at%8+v.Size > 8:
 			other = other.Or(slots(at, at+v.Size))
-		case ok && v.Op == ir.OpLoad && v.Size == 8:
+		case ok && v.Size == 8 && (v.Op == ir.OpLoad || isFrameAddress(v.Args[2])):
 			loaded = loaded.Or(between(at, at+8))
 		case v.Op == ir.OpBuffer && v.Args[0].Op == ir.OpFrame:
 			other = other.Or(slots(int(v.Args[1].Aux), int(v.Args[1].Aux+v.Args[2].Aux)))
 		}
 	}
 	return loaded.Without(other)
+}
+
+// isFrameAddress finds a spill that is no longer loaded, because the helper
+// that it was for ignores it. Left in memory, it would make the run own the frame.
+func isFrameAddress(v *ir.Value) bool {
+	base, _ := v.Split()
+	return base != nil && base.Op == ir.OpFrameAddress
 }
