@@ -66,6 +66,7 @@ Exit status: 0 for success, 1 for bad input or a difference, 2 for a wrong call.
 		newRunCommand(),
 		newVerifyCommand(),
 		newAuditCommand(),
+		newDiffCommand(),
 		newDisasmCommand(),
 	)
 	refuseRepeatedFlags(root)

@@ -8,7 +8,7 @@ import (
 )
 
 // singleFlags name something of which a second would be dropped in silence.
-var singleFlags = []string{"filter", "filters", "name", "pcap", "hex", "mem", "maps", "btf"}
+var singleFlags = []string{"filter", "filters", "name", "pcap", "mem", "maps", "btf"}
 
 var hints = map[string]string{"filter": "; gen and run take several filters from a file, with --filters"}
 

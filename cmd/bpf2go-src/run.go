@@ -48,6 +48,8 @@ It needs no module, network or root. The build is kept for the next run.
 		return nil
 	})
 	flags.Lookup("trace").NoOptDefVal = "all"
+	flags.BoolVar(&opts.Steady, "fixed", false, "give clocks and random numbers a constant, as diff and verify do")
+	cmd.MarkFlagsOneRequired("pcap", "hex", "mem", "ctx")
 	return cmd
 }
 
@@ -72,10 +74,12 @@ func withRunFlags(do func(context.Context, runner.Options, io.Writer, io.Writer)
 		}
 	}
 	flags.Func("pcap", "run on each packet of `FILE`: pcap or pcapng, also under gzip; - is standard input", file(&opts.Capture))
-	flags.Func("hex", "run once, on `BYTES` in hexadecimal", func(digits string) (err error) {
-		if opts.Bytes, err = textfile.DecodeHex(digits); err != nil {
+	flags.Func("hex", "run on `BYTES` in hexadecimal; may be repeated", func(digits string) error {
+		data, err := textfile.DecodeHex(digits)
+		if err != nil {
 			return errors.New("it is not whole bytes in hexadecimal")
 		}
+		opts.Bytes = append(opts.Bytes, data)
 		return nil
 	})
 	flags.Func("mem", "run once, on the bytes of `FILE`", file(&opts.MemoryFile))
@@ -85,7 +89,6 @@ func withRunFlags(do func(context.Context, runner.Options, io.Writer, io.Writer)
 	flags.BoolVar(&opts.JSON, "json", false, "print JSON")
 	flags.IntVar(&opts.Repeat, "repeat", 1, "above 1, time `N` further calls on each input")
 	flags.FuncP("write", "w", "write the packets that pass, as the program leaves them, to the pcap `FILE`", file(&opts.Output))
-	cmd.MarkFlagsOneRequired("pcap", "hex", "mem", "ctx")
 	cmd.MarkFlagsMutuallyExclusive("pcap", "hex", "mem")
 	complete(cmd, "hex")
 	complete(cmd, "set")

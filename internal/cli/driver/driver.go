@@ -31,10 +31,10 @@ type Driver struct {
 	cache     *cache
 }
 
-// Start builds and starts the driver for a program of file, which was generated
-// with Options. The driver is killed when ctx ends.
-func Start(ctx context.Context, file *codegen.File, program *ir.Program) (*Driver, error) {
-	m, err := newModule(file, program)
+// Start builds and starts the driver for some programs of file, which was
+// generated with Options. Setup chooses one. The driver is killed when ctx ends.
+func Start(ctx context.Context, file *codegen.File, programs ...*ir.Program) (*Driver, error) {
+	m, err := newModule(file, programs)
 	if err != nil {
 		return nil, err
 	}

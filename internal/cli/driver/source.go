@@ -35,9 +35,9 @@ var Options = codegen.Options{Package: "main", Name: "Translated"}
 // module has the content of each file of a driver, by its slashed path.
 type module map[string][]byte
 
-func newModule(file *codegen.File, program *ir.Program) (module, error) {
+func newModule(file *codegen.File, programs []*ir.Program) (module, error) {
 	var main bytes.Buffer
-	source := mainFile(file, program)
+	source := mainFile(file, programs)
 	if len(file.AllMatches) > 0 {
 		source = rulesMainFile(file.AllMatches[0])
 	}
@@ -96,7 +96,17 @@ var contexts = map[ir.ProgramType]string{
 //			}}, nil
 //		})
 //	}
-func mainFile(file *codegen.File, program *ir.Program) *jen.File {
+func mainFile(file *codegen.File, programs []*ir.Program) *jen.File {
+	f := jen.NewFile(Options.Package)
+	f.Func().Id("main").Params().Block(jen.Qual(serverPath, "Main").CallFunc(func(g *jen.Group) {
+		for _, program := range programs {
+			g.Add(loader(file, program))
+		}
+	}))
+	return f
+}
+
+func loader(file *codegen.File, program *ir.Program) jen.Code {
 	server := func(name string) *jen.Statement { return jen.Qual(serverPath, name) }
 	orReturn := func(zero jen.Code) jen.Code {
 		return jen.If(jen.Err().Op("!=").Nil()).Block(jen.Return(zero, jen.Err()))
@@ -125,8 +135,5 @@ func mainFile(file *codegen.File, program *ir.Program) *jen.File {
 		jen.List(jen.Id("in"), jen.Id("context")).Op(":=").Add(server(contexts[program.Type])).Call(),
 		jen.Return(server("Program").Values(fields), jen.Nil()))
 
-	f := jen.NewFile(Options.Package)
-	f.Func().Id("main").Params().Block(server("Main").Call(
-		jen.Func().Params(jen.Id("opts").Op("...").Qual(codegen.RuntimePath, "Option")).Params(server("Program"), jen.Error()).Block(load...)))
-	return f
+	return jen.Func().Params(jen.Id("opts").Op("...").Qual(codegen.RuntimePath, "Option")).Params(server("Program"), jen.Error()).Block(load...)
 }

@@ -80,8 +80,8 @@ func (l *eventLog) add(s *session, number int, events []wire.Event) {
 	l.total += len(events)
 	for _, e := range events[:min(len(events), shownEvents-len(l.lines))] {
 		line := describeEvent(&s.module.Decls, e)
-		if s.Capture != "" {
-			line = fmt.Sprintf("packet %d: %s", number, line)
+		if s.isSeveral() {
+			line = fmt.Sprintf("%s %d: %s", s.unit(), number, line)
 		}
 		l.lines = append(l.lines, line)
 	}

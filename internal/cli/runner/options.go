@@ -14,18 +14,19 @@ import (
 )
 
 // Options are the commands' flags. The inputs are the packets of Capture, the
-// content of MemoryFile, or else Bytes.
+// content of MemoryFile, or else each of Bytes.
 type Options struct {
 	Input      compile.Input
 	Capture    string
 	MemoryFile string
-	Bytes      []byte
+	Bytes      [][]byte
 	MapsFile   string
 	Set        []string // NAME=VALUE for variables
 	Fields     []string // NAME=VALUE for members of the context
 	Output     string   // where to write the packets that pass
 	JSON       bool
 	Events     bool   // show what programs send to user space
+	Steady     bool   // clocks and random numbers are constants
 	Cover      string // where to write the coverage
 	Trace      int    // the number of the input whose path is shown, or TraceAll, or 0
 	Repeat     int    // above 1, how many further calls to time for each input
@@ -63,6 +64,8 @@ func (o Options) timedCalls() int {
 	}
 	return o.Repeat
 }
+
+func (o Options) isSeveral() bool { return o.Capture != "" || len(o.Bytes) > 1 }
 
 // unit is what the inputs are called.
 func (o Options) unit() string {

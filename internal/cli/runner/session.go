@@ -48,7 +48,7 @@ type session struct {
 }
 
 func newSession(ctx context.Context, opts Options, stdout, stderr io.Writer) *session {
-	s := &session{Options: opts, stdout: stdout, stderr: stderr, setup: wire.Setup{Repeat: opts.timedCalls(), Events: opts.Events}}
+	s := &session{Options: opts, stdout: stdout, stderr: stderr, setup: wire.Setup{Repeat: opts.timedCalls(), Events: opts.Events, Steady: opts.Steady}}
 	s.others = map[capture.Layer]*driver.Driver{}
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	return s
@@ -135,7 +135,7 @@ func (s *session) translate() (err error) {
 func (s *session) checkSource() error {
 	t, link := s.program.Type, s.source.format.Link
 	switch most := binary.Size(rt.SeccompData{}); {
-	case t == ir.ProgramSeccomp && (s.Capture != "" || len(s.source.memory) > most):
+	case t == ir.ProgramSeccomp && (s.Capture != "" || s.source.longest() > most):
 		return fmt.Errorf("a seccomp filter takes up to %d bytes of a struct seccomp_data, from --hex or --mem", most)
 	case s.Capture == "" || t.Context() == linux.BytesContext && !t.IsClassic():
 	case s.Input.IsExpression() || link == linktype.Ethernet:

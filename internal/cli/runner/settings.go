@@ -55,7 +55,7 @@ func (s *session) readSettings() error {
 // chooseContext has the fake kernel make the context of a program that takes
 // no packet, unless there are bytes for it.
 func (s *session) chooseContext() error {
-	t, hasInput := s.program.Type, s.Capture != "" || len(s.source.memory) > 0
+	t, hasInput := s.program.Type, s.Capture != "" || s.source.longest() > 0
 	s.setup.Kernel = t != ir.ProgramRaw
 	switch {
 	case t == ir.ProgramOther && !hasInput:

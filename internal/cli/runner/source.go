@@ -19,11 +19,11 @@ const (
 	batchBytes   = 1 << 20
 )
 
-// source gives the inputs. Memory is a capture of one packet.
+// source gives the inputs. Bytes in memory are a capture too.
 type source struct {
 	name   string
 	format capture.Format
-	memory []byte // unless it is a capture
+	memory [][]byte // unless it is a capture
 	next   func() (capture.Packet, error)
 }
 
@@ -33,19 +33,34 @@ func openSource(ctx context.Context, opts Options) (*source, error) {
 		s, err := compile.Interruptible(ctx, func() (*source, error) { return openCapture(ctx, opts.Capture, opts.takesAnyLayer()) })
 		return s, inFile(opts.Capture, err)
 	}
-	data := opts.Bytes
 	if opts.MemoryFile != "" {
-		var err error
-		if data, err = readFile(ctx, opts.MemoryFile); err != nil {
-			return nil, err
-		}
+		data, err := readFile(ctx, opts.MemoryFile)
+		return memorySource([][]byte{data}), err
 	}
-	var end error
-	return &source{memory: data, next: func() (capture.Packet, error) {
-		err := end
-		end = io.EOF
-		return capture.Packet{Data: data, WireLen: len(data)}, err
-	}}, nil
+	return memorySource(opts.Bytes), nil
+}
+
+// memorySource gives some inputs, or for none one that is empty.
+func memorySource(inputs [][]byte) *source {
+	if len(inputs) == 0 {
+		inputs = [][]byte{nil}
+	}
+	rest := inputs
+	return &source{memory: inputs, next: func() (p capture.Packet, _ error) {
+		if len(rest) == 0 {
+			return p, io.EOF
+		}
+		p, rest = capture.Packet{Data: rest[0], WireLen: len(rest[0])}, rest[1:]
+		return p, nil
+	}}
+}
+
+// longest returns the length of the longest input in memory.
+func (s *source) longest() (n int) {
+	for _, data := range s.memory {
+		n = max(n, len(data))
+	}
+	return n
 }
 
 func openCapture(ctx context.Context, path string, mixed bool) (*source, error) {

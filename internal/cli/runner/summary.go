@@ -26,7 +26,7 @@ type summary struct {
 	inputs, changed, timed int
 	totalNS                float64
 	counts                 map[outcome]int
-	last                   wire.Result
+	results                []wire.Result // unless they are of a capture
 	events                 eventLog
 }
 
@@ -50,7 +50,9 @@ func (s *summary) add(results []wire.Result) error {
 			s.timed, s.totalNS = s.timed+1, s.totalNS+r.NS
 		}
 		s.events.add(s.session, s.inputs, r.Events)
-		s.last = r
+		if s.Capture == "" {
+			s.results = append(s.results, r)
+		}
 		if err := s.printPath(r); err != nil {
 			return err
 		}
@@ -63,10 +65,7 @@ func (s *summary) finish(contents wire.Maps) error {
 	if s.Capture != "" {
 		s.printCounts(&b)
 	} else {
-		fmt.Fprintln(&b, s.name(outcome{s.last.Ret, s.last.Fault}))
-		if s.last.Changed {
-			fmt.Fprintf(&b, "changed to %x\n", s.last.Data)
-		}
+		s.printEach(&b)
 	}
 	if s.timedCalls() > 0 && s.timed > 0 {
 		fmt.Fprintf(&b, "%.1f ns a call\n", s.totalNS/float64(s.timed))
@@ -88,6 +87,15 @@ func (s *summary) name(o outcome) string {
 		return "fault: " + text.Message(o.fault)
 	}
 	return verdict(s.program.Type, o.ret)
+}
+
+func (s *summary) printEach(w io.Writer) {
+	for _, r := range s.results {
+		fmt.Fprintln(w, s.name(outcome{r.Ret, r.Fault}))
+		if r.Changed {
+			fmt.Fprintf(w, "changed to %x\n", r.Data)
+		}
+	}
 }
 
 func (s *summary) printCounts(w io.Writer) {

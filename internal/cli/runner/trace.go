@@ -60,13 +60,16 @@ func (s *summary) printPath(r wire.Result) error {
 		return nil
 	}
 	var b strings.Builder
-	if s.Capture != "" {
-		fmt.Fprintf(&b, "packet %d\n", s.inputs)
+	if s.isSeveral() {
+		fmt.Fprintf(&b, "%s %d\n", s.unit(), s.inputs)
 	}
 	for _, line := range s.path(r) {
 		b.WriteString(line.String())
 	}
-	if s.Capture != "" {
+	if len(r.Leaves) > 0 {
+		fmt.Fprintf(&b, "leaves %s\n", DescribeLeaves(r.Leaves))
+	}
+	if s.isSeveral() {
 		fmt.Fprintf(&b, "%s\n\n", s.name(outcome{r.Ret, r.Fault}))
 	}
 	_, err := io.WriteString(s.stdout, b.String())

@@ -16,6 +16,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/kernel"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/mapsfile"
+	"github.com/bpf2go-src/bpf2go-src/internal/cli/search"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
 )
@@ -31,6 +32,8 @@ type comparison struct {
 	Difference *difference `json:"difference,omitempty"`
 	// Inconclusive says why the difference need not be the translation's.
 	Inconclusive string `json:"inconclusive,omitempty"`
+	// Reach is that of the inputs, if they were made by a search.
+	Reach *search.Reach `json:"reach,omitempty"`
 	scope
 }
 
@@ -65,6 +68,13 @@ func Verify(ctx context.Context, opts Options, stdout, stderr io.Writer) (err er
 	defer v.kernel.Close()
 	if err := v.kernel.Setup(v.setup); err != nil {
 		return inFile(cmp.Or(opts.MapsFile, opts.Input.String()), err)
+	}
+	if !opts.HasInputs() {
+		reach, err := v.makeInputs()
+		if err != nil {
+			return err
+		}
+		v.Reach = &reach
 	}
 	if fixed := v.kernel.Fixed(); len(fixed) > 0 {
 		v.warn("real answers of %s would make a comparison meaningless, so both sides get a constant; what the program does with other answers is not compared", strings.Join(fixed, ", "))
@@ -228,6 +238,9 @@ func (v *verifier) text() string {
 		counts = []string{strings.Join(counts, ", "), plural(v.Records, "event record")}
 	}
 	fmt.Fprintf(&b, "no difference in %s\n", strings.Join(counts, " and "))
+	if v.Reach != nil {
+		fmt.Fprintf(&b, "the inputs were made by a search, and take %s\n", v.Reach)
+	}
 	if v.Skipped > 0 {
 		fmt.Fprintf(&b, "%s left out, too short or too long for the kernel's test run\n", plural(v.Skipped, v.unit()))
 	}

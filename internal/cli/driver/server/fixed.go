@@ -9,15 +9,19 @@ import (
 
 // fixedWorld returns the options that give a program the answers which verify gives the kernel's.
 func fixedWorld() []rt.Option {
-	opts := []rt.Option{
-		rt.WithClock(func() time.Duration { return wire.FixedClock }),
-		rt.WithRandom(func() uint32 { return wire.FixedRandom }),
-		rt.WithTask(func(rt.Context) rt.Task { return rt.Task{Comm: wire.FixedComm} }),
-	}
+	opts := append(steadyWorld(), rt.WithTask(func(rt.Context) rt.Task { return rt.Task{Comm: wire.FixedComm} }))
 	for name, answer := range wire.FixedAnswers {
 		opts = append(opts, rt.Optional(rt.WithHelper(name, func(rt.HostCall) (uint64, error) { return answer, nil })))
 	}
 	return opts
+}
+
+// steadyWorld has the part of that which would differ from one run to the next.
+func steadyWorld() []rt.Option {
+	return []rt.Option{
+		rt.WithClock(func() time.Duration { return wire.FixedClock }),
+		rt.WithRandom(func() uint32 { return wire.FixedRandom }),
+	}
 }
 
 // comparedFields returns the values of wire.ComparedFields, or nil for another context.

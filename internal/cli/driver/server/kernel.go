@@ -62,10 +62,11 @@ func (k Kernel) context(p *rt.Program, given []wire.Field) ([]byte, error) {
 	return ctx.Data(), nil
 }
 
-// Events returns what an iterator has written since the last call.
-func (k Kernel) Events() []wire.Event {
-	if seq := k.Take().Seq; len(seq) > 0 {
-		return []wire.Event{{Map: "seq_file", Data: seq}}
+// takeEvents returns the events since the last call, with what an iterator has written.
+func (s *server) takeEvents(asked fake.Record) []wire.Event {
+	events := s.events.Take()
+	if s.showEvents && len(asked.Seq) > 0 {
+		events = append(events, wire.Event{Map: "seq_file", Data: asked.Seq})
 	}
-	return nil
+	return events
 }

@@ -30,9 +30,9 @@ type Program struct {
 	Matches func() []uint64
 }
 
-// Main serves the program that load makes, until standard input ends.
-func Main(load func(...rt.Option) (Program, error)) {
-	s := server{load: load}
+// Main serves the program that one of loaders makes, until standard input ends.
+func Main(loaders ...func(...rt.Option) (Program, error)) {
+	s := server{loaders: loaders}
 	if err := s.serve(os.Stdin, os.Stdout); !errors.Is(err, io.EOF) {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
@@ -40,7 +40,7 @@ func Main(load func(...rt.Option) (Program, error)) {
 }
 
 type server struct {
-	load        func(...rt.Option) (Program, error)
+	loaders     []func(...rt.Option) (Program, error)
 	program     Program
 	repeat      int
 	events      Events
@@ -49,6 +49,9 @@ type server struct {
 	context     []byte // in place of each input, unless nil
 	showEvents  bool
 	showContext bool
+	showLeaves  bool
+	watched     []wire.Variable
+	trials      *trials // nil until the first
 
 	packet, frame []byte // used again for each input
 }
@@ -76,6 +79,7 @@ func (s *server) answer(request wire.Request) (response wire.Response) {
 	for i, input := range request.Inputs {
 		response.Results[i] = s.run(input)
 	}
+	response.Outcomes = s.tryAll(request.Trials)
 	response.Maps = dump(s.program.Object, request.Dump)
 	if request.Cover {
 		reportCoverage(&response)
@@ -91,11 +95,18 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 	if setup.Fixed {
 		opts, s.showContext = append(opts, fixedWorld()...), true
 	}
+	if setup.Steady {
+		opts = append(opts, steadyWorld()...)
+	}
+	if setup.Budget != 0 {
+		opts = append(opts, rt.WithBudget(setup.Budget))
+	}
 	if setup.Events {
 		opts = append(opts, s.events.Option())
 	}
 	s.repeat, s.fields, s.showEvents = setup.Repeat, setup.Fields, setup.Events
-	if s.program, err = s.load(opts...); err != nil {
+	s.showLeaves, s.watched = setup.Leaves, setup.Watched
+	if s.program, err = s.loaders[setup.Program](opts...); err != nil {
 		return cmp.Or(errors.Unwrap(err), err) // without the name of a type that the user never sees
 	}
 	if setup.Events {
@@ -139,9 +150,10 @@ func (s *server) run(input wire.Input) (result wire.Result) {
 	if s.program.Matches != nil {
 		result.Matches = s.program.Matches()
 	}
-	result.Events = s.events.Take()
-	if written := s.kernel.Events(); s.showEvents {
-		result.Events = append(result.Events, written...)
+	asked := s.kernel.Take()
+	result.Events = s.takeEvents(asked)
+	if s.showLeaves || input.Trace {
+		result.Leaves = appendLeaves(nil, s.program.Context.value, result.Ret, asked)
 	}
 	if s.showContext {
 		result.Context = comparedFields(s.program.Context.value)

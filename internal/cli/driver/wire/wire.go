@@ -22,6 +22,7 @@ type Result struct {
 	Matches []uint64 // of a set of capture rules, a bit for each
 	Steps   []Step
 	Events  []Event  // if Setup asked for them; not those of the repeated calls
+	Leaves  []Left   // if the input is traced, or Setup asked for them
 	Context []uint64 // the ComparedFields of a socket buffer
 }
 
@@ -66,6 +67,13 @@ type Setup struct {
 	Repeat int  // how many further calls to time for each input
 	Events bool // report each input's events
 
+	Program int        // which of those that the driver was built for
+	Leaves  bool       // report each input's
+	Budget  int64      // of loop iterations, if not 0
+	Watched []Variable // in trials
+	// Steady gives only the clocks and random numbers the answers of Fixed.
+	Steady bool
+
 	Values []Value // set after Maps
 	Fields []Field // of each input's context
 
@@ -76,17 +84,19 @@ type Setup struct {
 	Fixed bool
 }
 
-// Request asks for one of four things.
+// Request asks for one of five things.
 type Request struct {
 	Setup  *Setup
 	Inputs []Input
 	Dump   []string // the names of maps and sections
 	Cover  bool
+	Trials []Trial
 }
 
 // Response answers a Request.
 type Response struct {
 	Results     []Result
+	Outcomes    []Outcome
 	Maps        Maps   // in any order, without the slots of arrays that are all zero
 	Cover       []byte // lcov
 	CoverTotals string
