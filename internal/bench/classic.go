@@ -46,7 +46,7 @@ func translateFilters(s *stage) error {
 			return err
 		}
 	}
-	return nil
+	return translateRules(s)
 }
 
 func measureFilters(ctx context.Context, r *report, packets []capture.Packet) error {
@@ -81,7 +81,7 @@ func measureFilters(ctx context.Context, r *report, packets []capture.Packet) er
 		}
 		g.add(f.name, ns[0], figures{xNetBPF: ns[1], libpcapInC: ns[2], libpcapThroughCgo: ns[3]})
 	}
-	return nil
+	return measureRules(ctx, r, packets)
 }
 
 func filterAll(filter filterFunc, packets []capture.Packet) (sum uint64) {

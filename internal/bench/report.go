@@ -16,11 +16,12 @@ const (
 	xNetBPF           peer = "x/net/bpf"
 	libpcapInC        peer = "libpcap"
 	libpcapThroughCgo peer = "libpcap, cgo"
+	oneByOne          peer = "rules in turn"
 	nativeC           peer = "clang -O2"
 	linuxJIT          peer = "Linux"
 )
 
-var peers = []peer{xNetBPF, libpcapInC, libpcapThroughCgo, nativeC, linuxJIT}
+var peers = []peer{xNetBPF, libpcapInC, libpcapThroughCgo, oneByOne, nativeC, linuxJIT}
 
 // figures has NaN for a peer that was skipped.
 type figures map[peer]float64
