@@ -194,7 +194,7 @@ func TestJumpTable(t *testing.T) {
 
 // Every cut and every changed byte of an object gives an error or a sound result.
 func TestDamagedObjects(t *testing.T) {
-	for _, name := range []string{"data.o", "maps.o", "layout.o", "linkage.gcc.o", "jumptable.o"} {
+	for _, name := range []string{"data.o", "maps.o", "layout.o", "linkage.gcc.o", "jumptable.o", "windows.o", "dumps/stripped.o", "core/untargeted.o"} {
 		data := content(t, "testdata/"+name)
 		for n := range data {
 			if _, err := object.Read(name, data[:n], object.Options{Format: "elf"}); err == nil {
@@ -202,7 +202,7 @@ func TestDamagedObjects(t *testing.T) {
 			}
 			changed := bytes.Clone(data)
 			changed[n] ^= [...]byte{0xff, 0x01, 0x08}[n%3]
-			if o, err := object.Read(name, changed, object.Options{}); err == nil {
+			if o, err := object.Read(name, changed, object.Options{Partial: n%2 == 0}); err == nil {
 				checkPromises(t, o)
 			}
 		}

@@ -26,14 +26,14 @@ func fuzzRead(f *testing.F, opts object.Options) {
 		}
 		checkPromises(t, o)
 		if len(o.Programs) > 0 && !slices.ContainsFunc(o.Funcs, func(f *object.Func) bool { return f.Err != nil }) {
-			mustRead(t, "its assembly", []byte(o.Assembly()), object.Options{})
+			mustRead(t, "its assembly", []byte(o.Assembly()), object.Options{Partial: opts.Partial})
 		}
 	})
 }
 
 func FuzzELF(f *testing.F) {
 	paths, _ := filepath.Glob("testdata/*.o")
-	paths = append(paths, "testdata/core/untargeted.o")
+	paths = append(paths, "testdata/core/untargeted.o", "testdata/dumps/stripped.o")
 	for _, path := range paths {
 		f.Add(content(f, path))
 	}
@@ -41,7 +41,7 @@ func FuzzELF(f *testing.F) {
 	if err != nil {
 		f.Fatal(err)
 	}
-	fuzzRead(f, object.Options{Format: "elf", TargetBTF: target})
+	fuzzRead(f, object.Options{Format: "elf", TargetBTF: target, Partial: true})
 }
 
 func FuzzBytecode(f *testing.F) {
@@ -57,7 +57,12 @@ func FuzzText(f *testing.F) {
 		}
 	}
 	f.Add([]byte(sample(f, "data.o").Assembly()))
-	fuzzRead(f, object.Options{})
+	for _, dump := range []string{ssOutput, straceOutput, toolsOutput, "a: ld len\njlt #1, b\nb: ret a"} {
+		f.Add([]byte(dump))
+	}
+	f.Add(content(f, "testdata/dumps/loaded.op.txt"))
+	f.Add(content(f, "testdata/dumps/loaded.json"))
+	fuzzRead(f, object.Options{Partial: true})
 }
 
 // BenchmarkRead shows that the speed in bytes per second does not fall with size.

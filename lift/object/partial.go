@@ -10,6 +10,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
+	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/btffile"
 	"github.com/bpf2go-src/bpf2go-src/lift/object/internal/elffile"
 )
 
@@ -56,7 +57,10 @@ func (r *elfReader) readStripped() error {
 	if !r.isStripped() {
 		return nil
 	}
-	lost := 0
+	lost, relocated := 0, map[btffile.Place]bool{}
+	for _, record := range r.ext.CORE {
+		relocated[record.Place] = true
+	}
 	for _, s := range r.file.Sections {
 		if code := r.code[s]; code != nil && len(s.Symbols) == 0 {
 			markFunctionsByFlow(code)
@@ -64,7 +68,7 @@ func (r *elfReader) readStripped() error {
 	}
 	for _, s := range r.file.Sections {
 		if code := r.code[s]; code != nil {
-			lost += r.replaceLostRelocations(code)
+			lost += r.replaceLostRelocations(code, relocated)
 		}
 	}
 	if lost > 0 {
@@ -102,7 +106,7 @@ func markFunctionsByFlow(s *codeSection) {
 	}
 }
 
-func (r *elfReader) replaceLostRelocations(s *codeSection) (count int) {
+func (r *elfReader) replaceLostRelocations(s *codeSection, relocated map[btffile.Place]bool) (count int) {
 	library := r.code[r.file.Section(".text")]
 	for n := range s.code {
 		i := &s.code[n]
@@ -117,8 +121,8 @@ func (r *elfReader) replaceLostRelocations(s *codeSection) (count int) {
 			if i.Ref == nil {
 				i.Src, i.Ref = isa.Register(isa.CallBTF), &Ref{Extern: r.externFunc(name("function"))}
 			}
-		case i.Op == isa.OpLoadWide && i.Src == 0 && i.Imm64() < maxDataSize:
-			// A compiler loads so small a number with a shorter instruction.
+		case i.Op == isa.OpLoadWide && i.Src == 0 && i.Imm64() < maxDataSize && !relocated[extPlace(s.name, i.Index)]:
+			// Unless it is for CO-RE, a compiler loads so small a number with a shorter instruction.
 			i.Ref = r.standIn(useOfWideLoad(s.code[n:]), i.Imm, library, name)
 		default:
 			continue

@@ -2,6 +2,8 @@ package object_test
 
 import (
 	"bytes"
+	"debug/elf"
+	"encoding/binary"
 	"regexp"
 	"strings"
 	"testing"
@@ -46,6 +48,24 @@ func TestStrippedObject(t *testing.T) {
 	for n, f := range whole.Funcs {
 		equal(t, "length of "+f.Name, len(o.Funcs[n].Code), len(f.Code))
 	}
+}
+
+func TestStrippedObjectThatLostNothing(t *testing.T) {
+	data := content(t, "testdata/core/questions.o")
+	file, err := elf.NewFile(bytes.NewReader(data))
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Of the sections that strip removes, it is enough to lose these.
+	const tableOffset, headerSize, typeOffset = 40, 64, 4
+	for n, s := range file.Sections {
+		if s.Type == elf.SHT_SYMTAB || s.Type == elf.SHT_REL {
+			data[int(binary.LittleEndian.Uint64(data[tableOffset:]))+n*headerSize+typeOffset] = byte(elf.SHT_NULL)
+		}
+	}
+	o := mustRead(t, "", data, object.Options{})
+	equal(t, "programs", len(o.Programs), len(sample(t, "core/questions.o").Programs))
+	equal(t, "warned", len(o.Warnings) == 1 && strings.Contains(o.Warnings[0], "stripped"), true)
 }
 
 func TestMapsWithoutBTF(t *testing.T) {
@@ -111,5 +131,6 @@ func TestObjectForWindows(t *testing.T) {
 	o := lookedAt(t, data, "eBPF for Windows")
 	equal(t, "helpers", helperIDs(o.Funcs[0]), []int32{12})
 	equal(t, "references", refs(o.Funcs[0]), []string{"map steps", "extern windows_helper_65536#0"})
+	lookedAt(t, bytes.Replace(data, []byte("\x85\x00\x00\x00\x00\x00\x01\x00"), []byte("\x85\x00\x00\x00\x06\x00\x00\x00"), 1), "tail call as helper 5")
 	equal(t, "left to the host", helperIDs(mustRead(t, "", data, object.Options{OwnHelpers: true}).Funcs[0]), []int32{5, 0x10000})
 }

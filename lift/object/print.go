@@ -1,7 +1,10 @@
 package object
 
 import (
+	"cmp"
+	"encoding/binary"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
@@ -65,6 +68,21 @@ func (p *printer) classic(program *Program) {
 		p.comment("read with --type " + typeName(classicTypes, program.Type))
 	}
 	p.WriteString(isa.ClassicListing(program.Classic))
+}
+
+var listingNote = regexp.MustCompile(`(?m)^; read with --type (socket|seccomp)( --endian big)?$`)
+
+// withListingNote takes what Assembly wrote above a classic filter, unless the options say otherwise.
+func (o Options) withListingNote(source string) Options {
+	note := listingNote.FindStringSubmatch(source[:min(len(source), 1<<16)])
+	if note == nil {
+		return o
+	}
+	o.Type = cmp.Or(o.Type, note[1])
+	if o.ByteOrder == nil && note[2] != "" {
+		o.ByteOrder = binary.BigEndian
+	}
+	return o
 }
 
 func typeName(types map[string]ir.ProgramType, t ir.ProgramType) string {

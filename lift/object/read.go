@@ -73,6 +73,9 @@ func read(ctx context.Context, name string, data []byte, opts Options) (*Object,
 	}
 	source, isText := textfile.Decode(data)
 	if !isText {
+		if o, err := readColoredDump(data, opts); o != nil || err != nil {
+			return o, err
+		}
 		if opts.Format != "" && opts.Format != formatClassic {
 			return nil, fmt.Errorf("--format %s needs text, and the input is binary", opts.Format)
 		}
@@ -120,6 +123,20 @@ func readDump(source string, opts Options) (*Object, error) {
 	return readDumped(filters, opts)
 }
 
+var colorCode = regexp.MustCompile("\x1b\\[[0-9;]*m")
+
+// readColoredDump is readDump for what was saved from a terminal, as seccomp-tools paints it.
+func readColoredDump(data []byte, opts Options) (*Object, error) {
+	if bytes.IndexByte(data, 0) >= 0 {
+		return nil, nil
+	}
+	source, isText := textfile.Decode(colorCode.ReplaceAll(data, nil))
+	if !isText {
+		return nil, nil
+	}
+	return readDump(source, opts)
+}
+
 func readText(source string, opts Options) (*Object, error) {
 	detect := opts.Format == ""
 	switch {
@@ -128,7 +145,7 @@ func readText(source string, opts Options) (*Object, error) {
 		if err != nil {
 			return nil, err
 		}
-		return fromClassic(filter, opts)
+		return fromClassic(filter, opts.withListingNote(source))
 	case opts.Format == formatHex || detect && notation.IsHex(source):
 		data, err := textfile.DecodeHex(source)
 		if err != nil {
@@ -212,13 +229,13 @@ func orForeign(err error, data []byte) error {
 			}
 		}
 	}
+	if at, stray := textfile.StrayControl(data); stray {
+		return fmt.Errorf("line %d: the text has the control character %#02x", 1+bytes.Count(data[:at], []byte("\n")), data[at])
+	}
 	for _, f := range foreignTexts {
 		if f.sign.Match(data[:min(len(data), 1<<16)]) {
 			return errors.New("the input is " + f.what)
 		}
-	}
-	if at, stray := textfile.StrayControl(data); stray {
-		return fmt.Errorf("line %d: the text has the control character %#02x", 1+bytes.Count(data[:at], []byte("\n")), data[at])
 	}
 	if cSource.Match(data[:min(len(data), 1<<16)]) {
 		return fmt.Errorf("%w; if this is C source, pass --format c to compile it", err)

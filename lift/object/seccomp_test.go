@@ -37,5 +37,5 @@ func TestSeccompWithoutArchitectureHasTheOrderOfItsRecords(t *testing.T) {
 	filter := []isa.ClassicInstruction{{Op: 0x20, K: 16}, {Op: isa.ClassicReturnK, K: 0x7fff0000}}
 	o := mustRead(t, "", isa.EncodeClassic(filter, binary.BigEndian), object.Options{})
 	equal(t, "big-endian", o.BigEndian, true)
-	equal(t, "read back", mustRead(t, "", []byte(o.Assembly()), object.Options{ByteOrder: binary.BigEndian}).Assembly(), o.Assembly())
+	equal(t, "read back", mustRead(t, "", []byte(o.Assembly()), object.Options{}).Assembly(), o.Assembly())
 }

@@ -103,7 +103,8 @@ write(1, "# it's \"here", 12) = 12
 func TestFiltersFromARunningSystem(t *testing.T) {
 	seccomp := mustRead(t, "", []byte("ld [0]\njeq #59 jt 2 jf 2\nret #0x50001"), object.Options{Type: "seccomp"}).Assembly()
 	socket := mustRead(t, "", []byte("ld [vlan_tci]\njeq #2048 jt 2 jf 2\nret #65535"), object.Options{Type: "socket"}).Assembly()
-	for text, want := range map[string]string{ssOutput: socket, straceOutput: seccomp, straceOutput + straceOutput: seccomp, toolsOutput: seccomp} {
+	painted := strings.ReplaceAll(toolsOutput, "sys_number", "\x1b[38;5;230msys_number\x1b[0m")
+	for text, want := range map[string]string{ssOutput: socket, straceOutput: seccomp, straceOutput + straceOutput: seccomp, toolsOutput: seccomp, painted: seccomp} {
 		equal(t, text, mustRead(t, "", []byte(text), object.Options{}).Assembly(), want)
 	}
 	two := ssOutput + "p_dgr 0 0 *:* * users:((\"lldpd\",pid=1,fd=3))\n\tbpf filter (1):  0x06 0 0 0,\n"

@@ -86,11 +86,30 @@ func tailCallsAsOnWindows(f *Func) bool {
 	return false
 }
 
+func (r *elfReader) signOfWindowsInCode() string {
+	const firstOfType, mostOfType = 0x10000, 64 // the helpers that only one type of program has
+	callsTypesOwn := func(i Instruction) bool {
+		return i.IsCall() && i.Ref == nil && i.Imm >= firstOfType && i.Imm < firstOfType+mostOfType
+	}
+	for _, p := range r.Programs {
+		if typeOfSection(p.Section) != unknownType && slices.ContainsFunc(p.Func.Code, callsTypesOwn) {
+			return "it calls a helper whose number is from 65536 on"
+		}
+	}
+	if slices.ContainsFunc(r.Funcs, tailCallsAsOnWindows) {
+		return "it makes a tail call as helper 5"
+	}
+	return ""
+}
+
 // renumberWindowsHelpers lets an audit name the helpers. It is no translation:
 // the contexts and the results are still those of Windows.
 func (r *elfReader) renumberWindowsHelpers() error {
-	if r.windowsSign == "" && slices.ContainsFunc(r.Funcs, tailCallsAsOnWindows) {
-		r.windowsSign = "it makes a tail call as helper 5"
+	if r.windowsSign == "" {
+		r.windowsSign = r.signOfWindowsInCode()
+		for _, m := range r.mapsAndTemplates() {
+			m.Kind = r.mapKind(m.Kind)
+		}
 	}
 	if r.windowsSign == "" {
 		return nil

@@ -76,6 +76,7 @@ var (
 	renamedHelpers = map[string]string{
 		"user_rnd_u32": "get_prandom_u32", "get_raw_cpu_id": "get_smp_processor_id",
 		"event_output": "perf_event_output", "skb_event_output": "perf_event_output", "event_output_data": "perf_event_output",
+		"for_each_array_elem": "for_each_map_elem", "for_each_hash_elem": "for_each_map_elem",
 		"probe_read_compat": "probe_read", "probe_read_compat_str": "probe_read_str",
 		"skb_fib_lookup": "fib_lookup",
 	}

@@ -1,4 +1,4 @@
-/* Written for eBPF for Windows, which nothing shows but the number of its tail call. */
+/* Written for eBPF for Windows, which nothing shows but the numbers of its helpers. */
 #include "common.h"
 struct { unsigned type, key, value, max, inner, pin, id, inner_id; } steps SEC("maps") = {3, 4, 4, 2};
 SEC("xdp") int first(void *ctx)

@@ -37,7 +37,8 @@ func (d Difference) String() string {
 // difference and no error, they take the same action for every call. A list
 // that would be very long is cut short.
 func Compare(before, after *object.Object) (differences []Difference, err error) {
-	if !inSomeOrder(func(s space) { differences = s.compareFilters(before, after) }) {
+	decided := inSomeOrder(func(s space) { differences = s.compareFilters(before, after) }, before, after)
+	if !decided {
 		return nil, errors.New("the filters compute too much with their arguments to be compared exactly")
 	}
 	return differences, nil

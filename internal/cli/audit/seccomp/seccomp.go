@@ -68,7 +68,8 @@ func Clause(alternatives []string, exact bool) string {
 // Policy covers each architecture that a filter tests for, and then the rest.
 // The filter is the only program of obj, and f is its function.
 func Policy(obj *object.Object, f *ir.Func) (policy []Architecture) {
-	if !inSomeOrder(func(s space) { policy = s.policy(obj) }) {
+	decided := inSomeOrder(func(s space) { policy = s.policy(obj) }, obj)
+	if !decided {
 		policy = estimate(f)
 	}
 	for _, a := range policy {

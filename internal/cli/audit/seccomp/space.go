@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/audit/bdd"
+	"github.com/bpf2go-src/bpf2go-src/lift/object"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
@@ -40,8 +41,11 @@ type space struct {
 // inSomeOrder reports whether work stayed within its budget. One member after
 // the other suits comparisons with constants, which is all that libseccomp
 // writes. Comparing two arguments takes 2³² nodes that way, and 100 interleaved.
-func inSomeOrder(work func(space)) bool {
-	const budget = 1 << 20
+func inSomeOrder(work func(space), filters ...*object.Object) bool {
+	budget := 1 << 19
+	for _, f := range filters {
+		budget += 300 * len(f.Programs[0].Classic) // three times what libseccomp's need
+	}
 	for _, interleaved := range []bool{false, true} {
 		s := space{bdd.New(budget), interleaved}
 		work(s)

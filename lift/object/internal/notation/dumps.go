@@ -43,7 +43,7 @@ func Dumps(text string) ([]Dumped, error) {
 		}
 	}
 	if r.filters == nil && r.abbreviated {
-		return nil, errors.New("strace shows only the address of the filter; run it with -v -s 4096")
+		return nil, errors.New("strace shows only the address of the filter; run it with -v")
 	}
 	return r.filters, nil
 }
@@ -116,7 +116,7 @@ func (r *dumpReader) readStrace(line string) error {
 	}
 	records, _, closed := strings.Cut(textfile.BlankComments(line[m[1]:]), "]")
 	if !closed || strings.HasSuffix(strings.TrimSpace(records), "...") {
-		return errors.New("strace has cut the filter short; run it with -v -s 4096")
+		return errors.New("strace has cut the filter short; run it with -v")
 	}
 	if !recordStart.MatchString(records) {
 		return errors.New("the filter has no instructions")

@@ -38,6 +38,7 @@ var (
 	xlatedLine  = regexp.MustCompile(`^(\d+):\s+(\([0-9a-f]{2}\)\s.*)$`)
 	xlatedBytes = regexp.MustCompile(`^[0-9a-f]{2}(?:\s+[0-9a-f]{2})+$`)
 	xlatedPlace = regexp.MustCompile(`^(.*?)\s*\[file:(.*) line_num:(\d+)(?: line_col:\d+)?\]$`)
+	fence       = regexp.MustCompile("(?m)^```.*")
 	prototype   = regexp.MustCompile(`([\w.$]+)\(.*\):?$`)
 	verifierLog = regexp.MustCompile(`(?m)^\s*(?:processed \d+ insns|func#\d+ @\d|from \d+ to \d+: |\d+: (?:frame\d+: )?R\d+(?:_\w+)?=)|BEGIN PROG LOAD LOG|^\s*\d+: \(\w\w\) .*; (?:frame\d+: )?R\d+(?:_\w+)?=`)
 )
@@ -175,11 +176,11 @@ func (x *Xlated) readJSON(text string) error {
 			Off, Imm []string
 		}
 	}
-	if err := json.Unmarshal([]byte(textfile.BlankComments(text)), &entries); err != nil {
+	if err := json.Unmarshal([]byte(textfile.BlankComments(fence.ReplaceAllString(text, ""))), &entries); err != nil {
 		return fmt.Errorf("the input looks like the JSON of bpftool prog dump xlated, but is not one program's: %w", err)
 	}
 	for n, e := range entries {
-		i := XlatedInstruction{Function: functionName(e.Proto), Source: e.Src, File: e.File, Line: e.Line, text: e.Disasm, where: fmt.Sprint("element ", n+1)}
+		i := XlatedInstruction{Function: functionName(strings.TrimSpace(e.Proto)), Source: e.Src, File: e.File, Line: e.Line, text: e.Disasm, where: fmt.Sprint("element ", n+1)}
 		if op := e.Opcodes; op != nil {
 			// The registers come apart, and so do not show the byte order.
 			registers := "0x" + strings.TrimPrefix(op.Src, "0x") + strings.TrimPrefix(op.Dst, "0x")
