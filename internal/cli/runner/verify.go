@@ -196,7 +196,7 @@ func (v *verifier) contents(side func(names []string) (wire.Maps, error)) (wire.
 
 // doubt returns why a difference need not be the translation's, or "".
 func (v *verifier) doubt() (string, error) {
-	if helpers := listed("it calls", v.among(machineHelpers...)); helpers != nil {
+	if helpers := listed("it calls", v.unequal); helpers != nil {
 		return helpers[0] + ", for which only the kernel has this machine's answers", nil
 	}
 	contents, err := v.dump(v.driver.Dump)

@@ -22,6 +22,7 @@ type scope struct {
 	queues, eventMaps []string
 	readsWireLen      bool
 	calls             []string // the names of the helpers
+	unequal           []string // those that the sides may rightly answer differently
 }
 
 func scopeOf(m *ir.Module, chosen *ir.Program, contents wire.Maps) scope {
@@ -31,6 +32,9 @@ func scopeOf(m *ir.Module, chosen *ir.Program, contents wire.Maps) scope {
 		summary := effects.Of(m, p)
 		for _, c := range summary.Calls {
 			s.calls = append(s.calls, c.Name)
+			if _, isFixed := wire.FixedAnswers[c.Name]; !isFixed && (c.Host && c.Name != "sk_release" || slices.Contains(machineHelpers, c.Name)) {
+				s.unequal = append(s.unequal, c.Name)
+			}
 		}
 		for _, use := range summary.Uses {
 			s.readsWireLen = s.readsWireLen || use.Kind == effects.Context || use.Kind == effects.Field && use.Name == "wire_len"
@@ -68,11 +72,10 @@ var metadataHelpers = []string{
 	"set_hash", "set_hash_invalid", "csum_update", "csum_level", "sk_assign",
 }
 
-// machineHelpers lead to what only this machine's kernel has, and cannot be given a constant.
+// machineHelpers are built in, but in the kernel lead to what only this machine has.
 var machineHelpers = []string{
-	"get_current_task", "get_current_task_btf", "probe_read", "probe_read_str", "probe_read_kernel", "probe_read_kernel_str",
-	"probe_read_user", "probe_read_user_str", "per_cpu_ptr", "this_cpu_ptr", "get_ns_current_pid_tgid", "check_mtu",
-	"timer_start", "tcp_raw_gen_syncookie_ipv4", "tcp_raw_gen_syncookie_ipv6", "sk_fullsock", "skb_under_cgroup", "current_task_under_cgroup",
+	"probe_read", "probe_read_str", "probe_read_kernel", "probe_read_kernel_str",
+	"probe_read_user", "probe_read_user_str", "check_mtu", "timer_start", "tcp_raw_gen_syncookie_ipv4", "tcp_raw_gen_syncookie_ipv6",
 }
 
 func (s scope) among(helpers ...string) []string {
