@@ -12,8 +12,9 @@ replace github.com/bpf2go-src/bpf2go-src => ../..
 
 require (
 	github.com/dave/jennifer v1.7.1 // indirect
-	github.com/gopacket/gopacket v1.8.0 // indirect
+	github.com/elastic/go-seccomp-bpf v1.6.0 // indirect
 	github.com/ianlancetaylor/demangle v0.0.0-20260724033716-83e58baca724 // indirect
+	golang.org/x/sync v0.25.0 // indirect
 	golang.org/x/sys v0.50.0 // indirect
 	golang.org/x/term v0.48.0 // indirect
 )
