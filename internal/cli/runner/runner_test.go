@@ -16,6 +16,7 @@ import (
 
 func TestResultDifference(t *testing.T) {
 	input, pass := []byte{1, 2, 3}, wire.Result{Ret: 2}
+	v := &verifier{session: &session{Options: Options{Capture: "x.pcap"}, program: &ir.Program{Type: ir.ProgramXDP}}}
 	for _, c := range []struct {
 		got  wire.Result
 		text string
@@ -25,9 +26,29 @@ func TestResultDifference(t *testing.T) {
 		{wire.Result{Ret: 2, Fault: "boom"}, "Go:     fault: boom"},
 		{wire.Result{Ret: 2, Changed: true, Data: []byte{1, 9}}, "2 bytes, from byte 1: 09\n  kernel: XDP_PASS, 3 bytes, from byte 1: 0203"},
 	} {
-		d := resultDifference(ir.ProgramXDP, "packet", 7, input, c.got, pass)
-		if (d == nil) != (c.text == "") || d != nil && (d.place != "packet 7" || !strings.Contains(d.text, c.text)) {
+		d := v.compareRun(7, input, c.got, pass)
+		if (d == nil) != (c.text == "") || d != nil && (d.place != "packet 7" || !strings.Contains(d.String(), c.text)) {
 			t.Errorf("%+v: %+v, want %q", c.got, d, c.text)
+		}
+	}
+}
+
+func TestRecordsAreComparedButForWhatLinuxLeaves(t *testing.T) {
+	ours := []byte{1, 0}
+	for _, c := range []struct {
+		theirs wire.Event
+		same   bool
+	}{
+		{wire.Event{Data: []byte{1, 0}}, true},
+		{wire.Event{Data: []byte{1, 9}}, false},
+		{wire.Event{Data: []byte{1, 9}, Reused: true}, true},
+		{wire.Event{Data: []byte{2, 0}, Reused: true}, false},
+		{wire.Event{Data: []byte{1, 0, 0, 0}}, false},
+		{wire.Event{Data: []byte{1, 0, 9, 9}, Padded: true}, true},
+		{wire.Event{Data: append([]byte{1}, make([]byte, 11)...), Padded: true}, false},
+	} {
+		if sameRecord(ours, c.theirs) != c.same {
+			t.Errorf("%x against %+v: want %v", ours, c.theirs, c.same)
 		}
 	}
 }
