@@ -46,6 +46,9 @@ func (o *object) addVar(s *ir.Section, v *ir.Var) {
 		section = rt("BytesOf").Call(section)
 	}
 	memory := section.Index(number(v.Offset), number(v.Offset+v.Size))
+	if v.Fixed {
+		kind = "Fixed"
+	}
 	o.assign(o.vars.member(id), rt("Add"+kind).Types(typ).Call(jen.Id("b"), quoted(v.Name), memory))
 }
 

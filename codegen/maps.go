@@ -77,7 +77,7 @@ func (o *object) hostType(m, template *ir.Map) jen.Code {
 	switch kind.Host {
 	case mapkind.Values, mapkind.PerCPU:
 		return view.Types(key(), value())
-	case mapkind.Elements:
+	case mapkind.Elements, mapkind.Members:
 		return view.Types(value())
 	case mapkind.Programs:
 		return view
@@ -119,7 +119,7 @@ func mapSpec(m, template *ir.Map) *jen.Statement {
 	if m.Extra != 0 {
 		fields = append(fields, keyed("Extra", jen.Id(fmt.Sprintf("%#x", m.Extra))))
 	}
-	if offset, ok := spinLockOffset(m.Value); ok {
+	if offset, ok := new(lockSearch).find(m.Value); ok {
 		fields = append(fields, keyed("HasSpinLock", jen.True()))
 		addNumber("SpinLockOffset", offset)
 	}
@@ -129,13 +129,32 @@ func mapSpec(m, template *ir.Map) *jen.Statement {
 	return rt("MapSpec").Values(fields...)
 }
 
-// spinLockOffset finds the member of a value that is a struct bpf_spin_lock.
-func spinLockOffset(value btf.Type) (uint32, bool) {
-	if outer, ok := btf.As[*btf.Struct](value); ok {
-		for _, member := range outer.Members {
-			if lock, ok := btf.As[*btf.Struct](member.Type); ok && lock.Name == "bpf_spin_lock" {
-				return member.Offset.Bytes(), true
-			}
+// lockSearch looks for a struct bpf_spin_lock as Linux does: also within other
+// structs, and in the first element of an array. Types may be hostile, so it
+// enters each once.
+type lockSearch struct{ entered map[btf.Type]bool }
+
+func (s *lockSearch) find(t btf.Type) (offset uint32, found bool) {
+	if t == nil || s.entered[t] {
+		return 0, false
+	}
+	if s.entered == nil {
+		s.entered = map[btf.Type]bool{}
+	}
+	s.entered[t] = true
+	if array, ok := btf.As[*btf.Array](t); ok && array.Nelems > 0 {
+		return s.find(array.Type)
+	}
+	record, ok := btf.As[*btf.Struct](t)
+	if !ok {
+		return 0, false
+	}
+	for _, member := range record.Members {
+		if lock, ok := btf.As[*btf.Struct](member.Type); ok && lock.Name == "bpf_spin_lock" {
+			return member.Offset.Bytes(), true
+		}
+		if within, ok := s.find(member.Type); ok {
+			return member.Offset.Bytes() + within, true
 		}
 	}
 	return 0, false

@@ -71,6 +71,7 @@ const (
 	MapStack          MapKind = 23
 	MapDevMapHash     MapKind = 25
 	MapRingBuf        MapKind = 27
+	MapBloomFilter    MapKind = 30
 	MapUserRingBuf    MapKind = 31
 	MapArena          MapKind = 33
 )
@@ -129,6 +130,7 @@ type Var struct {
 	Name         string
 	Offset, Size int
 	Type         btf.Type // nil without BTF
+	Fixed        bool     // a constant whose bytes in the section are final, so that code may rely on them
 }
 
 // ExternKind tells apart the things that the host supplies.

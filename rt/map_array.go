@@ -7,28 +7,26 @@ import (
 )
 
 // arrayBase is what Array and PerCPUArray share.
-type arrayBase struct {
-	size   uint64 // of a value
-	stride uint64 // from one value to the next
-	mapBase
-}
+type arrayBase struct{ mapBase }
 
 func newArrayBase(spec MapSpec, kind MapKind, value sizeRange) (arrayBase, error) {
-	size := uint64(spec.ValueSize)
-	a := arrayBase{size: size, stride: roundUp(size, 8), mapBase: newMapBase(spec, kind)}
+	a := arrayBase{newMapBase(spec, kind)}
 	if err := a.checkSpec(indexKey, value); err != nil {
 		return a, err
 	}
-	return a, a.reserve(int64(a.stride) * int64(spec.MaxEntries))
+	return a, a.reserve(a.rowSize())
+}
+
+func (a *arrayBase) rowSize() int64 {
+	return roundUp(int64(a.spec.ValueSize), 8) * int64(a.spec.MaxEntries)
 }
 
 // newValues allocates all values. The system backs a page only once it is written.
-func (a *arrayBase) newValues() []byte {
-	return newValue(int(a.stride)*int(a.spec.MaxEntries), cacheLine)
-}
+func (a *arrayBase) newValues() []byte { return newValue(int(a.rowSize()), cacheLine) }
 
 func (a *arrayBase) at(values []byte, index uint32) []byte {
-	return ValueAt(values, uint64(index)*a.stride, a.size)
+	size := uint64(a.spec.ValueSize)
+	return ValueAt(values, uint64(index)*((size+7)&^7), size)
 }
 
 // checkUpdate makes Linux's checks in Linux's order.
@@ -79,18 +77,9 @@ func (a *arrayBase) entries(m RawMap) iter.Seq2[[]byte, []byte] {
 	}
 }
 
-// ValueAt is Lookup for large generated functions, which can inline only this.
-// It takes the result of Values, where each value is padded to a multiple of 8 bytes.
-func ValueAt(values []byte, offset, size uint64) []byte {
-	if offset >= uint64(len(values)) {
-		return nil
-	}
-	return values[offset : offset+size : offset+size]
-}
-
 // Array is a BPF_MAP_TYPE_ARRAY. Lookup, Values and Update are for generated code.
 type Array struct {
-	values []byte
+	row Row
 	arrayBase
 	watcher atomic.Pointer[valueWatcher]
 }
@@ -101,14 +90,17 @@ func NewArray(spec MapSpec) (RawMap, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Array{values: base.newValues(), arrayBase: base}, nil
+	return &Array{row: base.newValues(), arrayBase: base}, nil
 }
 
 // Lookup is bpf_map_lookup_elem: it returns the value itself, or nil.
-func (a *Array) Lookup(index uint32) []byte { return a.at(a.values, index) }
+func (a *Array) Lookup(index uint32) []byte { return a.at(a.row, index) }
 
 // Values returns all values, for ValueAt.
-func (a *Array) Values() []byte { return a.values }
+func (a *Array) Values() []byte { return a.row }
+
+// Row returns all values. It is for generated code.
+func (a *Array) Row() *Row { return &a.row }
 
 // Update is bpf_map_update_elem.
 func (a *Array) Update(index uint32, value []byte, flags uint64) int64 {
@@ -163,12 +155,15 @@ func (a *Array) update(_ int, key, value []byte, flags uint64) int64 {
 // PerCPUArray is a BPF_MAP_TYPE_PERCPU_ARRAY. Lookup, Values and Update are
 // for generated code.
 type PerCPUArray struct {
+	near [nearCPUs]atomic.Pointer[Row] // spares the first CPUs the way through cpus
 	cpus perCPU
 	arrayBase
 
 	mu      sync.Mutex // orders the host's changes and each CPU's first use
 	initial []byte     // what a CPU starts with; nil while that is all zeros
 }
+
+const nearCPUs = 64
 
 // NewPerCPUArray makes a *PerCPUArray of zeros.
 func NewPerCPUArray(spec MapSpec) (RawMap, error) {
@@ -177,42 +172,40 @@ func NewPerCPUArray(spec MapSpec) (RawMap, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := &PerCPUArray{arrayBase: base}
-	a.cpus.Store(&noCPUs)
-	return a, nil
+	return &PerCPUArray{arrayBase: base}, nil
 }
 
 // Lookup is bpf_map_lookup_elem: it returns the CPU's value itself, or nil.
-func (a *PerCPUArray) Lookup(cpu int, index uint32) []byte {
-	return a.lookupOr(cpu, uint64(index)*a.stride, (*PerCPUArray).lookupFirst)
-}
+func (a *PerCPUArray) Lookup(cpu int, index uint32) []byte { return a.at(*a.Row(cpu), index) }
 
-// lookupOr takes its slow path as a parameter because Go's inliner charges
-// less than a third as much for calling one.
-func (a *PerCPUArray) lookupOr(cpu int, off uint64, slow func(*PerCPUArray, int, uint64) []byte) []byte {
-	if rows := *a.cpus.Load(); cpu < len(rows) && off < uint64(len(rows[cpu])) {
-		return rows[cpu][off:][:a.size:a.size]
+// Values returns all values of a CPU, for ValueAt. It is for generated code.
+func (a *PerCPUArray) Values(cpu int) []byte { return *a.Row(cpu) }
+
+// Row returns all values of a CPU. It is for generated code.
+func (a *PerCPUArray) Row(cpu int) *Row { return a.rowOr(cpu, (*PerCPUArray).findRow) }
+
+// rowOr takes its slow path as a parameter because Go's inliner charges less
+// than a third as much for calling one.
+func (a *PerCPUArray) rowOr(cpu int, slow func(*PerCPUArray, int) *Row) *Row {
+	if uint(cpu) < nearCPUs {
+		if row := a.near[cpu].Load(); row != nil {
+			return row
+		}
 	}
-	return slow(a, cpu, off)
+	return slow(a, cpu)
 }
 
-// lookupFirst serves a CPU that has no values yet, and an index out of range.
-func (a *PerCPUArray) lookupFirst(cpu int, off uint64) []byte {
-	return ValueAt(a.Values(cpu), off, a.size)
-}
-
-// Values returns all values of a CPU, for ValueAt. They never move.
-func (a *PerCPUArray) Values(cpu int) []byte {
-	if values := a.cpus.of(cpu); values != nil {
-		return values
+func (a *PerCPUArray) findRow(cpu int) *Row {
+	if a.cpus.of(cpu) == nil {
+		a.mu.Lock()
+		a.valuesOf(cpu)
+		a.mu.Unlock()
 	}
-	return a.firstValues(cpu)
-}
-
-func (a *PerCPUArray) firstValues(cpu int) []byte {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return a.valuesOf(cpu)
+	row := (*Row)(&(*a.cpus.Load())[cpu])
+	if cpu < nearCPUs {
+		a.near[cpu].Store(row)
+	}
+	return row
 }
 
 // valuesOf needs mu.
@@ -253,7 +246,7 @@ func (a *PerCPUArray) GetPerCPU(key []byte) ([][]byte, error) {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	return a.cpus.read(int(a.size), a.initial, func(values []byte) []byte { return a.at(values, index) }), nil
+	return a.cpus.read(int(a.spec.ValueSize), a.initial, func(values []byte) []byte { return a.at(values, index) }), nil
 }
 
 // Put implements RawMap.
@@ -263,7 +256,7 @@ func (a *PerCPUArray) Put(key, value []byte, flags uint64) error {
 
 // PutPerCPU implements PerCPUMap.
 func (a *PerCPUArray) PutPerCPU(key []byte, values [][]byte, flags uint64) error {
-	return a.put(key, values, make([]byte, a.size), flags)
+	return a.put(key, values, make([]byte, a.spec.ValueSize), flags)
 }
 
 // put stores values for the first CPUs, and rest for all others.
@@ -280,7 +273,7 @@ func (a *PerCPUArray) put(key []byte, values [][]byte, rest []byte, flags uint64
 	for cpu, value := range values {
 		copyWords(a.at(a.valuesOf(cpu), index), value)
 	}
-	for _, row := range (*a.cpus.Load())[len(values):] {
+	for _, row := range blocksIn(a.cpus.Load())[len(values):] {
 		copyWords(a.at(row, index), rest)
 	}
 	if a.initial == nil {

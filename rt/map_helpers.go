@@ -8,18 +8,13 @@ package rt
 func MapLookup(run *Run, m RawMap, key []byte) []byte { return m.lookup(run.CPU(), unescaped(key)) }
 
 // MapLookupInner is bpf_map_lookup_elem for a map of maps. It returns nil if the key is absent.
-func MapLookupInner(_ *Run, m RawMap, key []byte) RawMap {
-	if outer, ok := m.(*MapOfMaps); ok {
-		return outer.inner(key)
-	}
-	return nil
-}
+func MapLookupInner(_ *Run, m RawMap, key []byte) RawMap { return innerOf(m, key) }
 
 // MapLookupAddr is bpf_map_lookup_elem with the result as a value's address or
 // an inner map's handle, or 0.
 func MapLookupAddr(run *Run, m RawMap, key []byte) uint64 {
 	if outer, ok := m.(*MapOfMaps); ok {
-		return run.MapHandle(outer.inner(key))
+		return run.MapHandle(innerOf(outer, key))
 	}
 	return run.Addr(MapLookup(run, m, key))
 }

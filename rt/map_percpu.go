@@ -6,9 +6,6 @@ import "sync/atomic"
 // list is copied when it changes, so readers need no lock.
 type perCPU struct{ atomic.Pointer[[][]byte] }
 
-// noCPUs is an empty list, for those who cannot afford to test for nil.
-var noCPUs [][]byte
-
 func blocksIn(list *[][]byte) [][]byte {
 	if list == nil {
 		return nil

@@ -129,23 +129,12 @@ func (m *MapOfMaps) Spec() MapSpec {
 	return spec
 }
 
-func (m *MapOfMaps) inner(key []byte) RawMap {
-	if m.hash != nil {
-		if e := m.hash.find(key); e != nil {
-			return *extraOf[RawMap](e).Load()
-		}
-	} else if inner := m.array.at(m.number(key)); inner != nil {
-		return *inner
-	}
-	return nil
-}
-
 // GetMap returns the inner map of a key.
 func (m *MapOfMaps) GetMap(key []byte) (RawMap, error) {
 	if err := m.checkKey(key); err != nil {
 		return nil, err
 	}
-	if inner := m.inner(key); inner != nil {
+	if inner := innerOf(m, key); inner != nil {
 		return inner, nil
 	}
 	return nil, ErrKeyNotExist
@@ -209,7 +198,7 @@ func (m *MapOfMaps) Maps() iter.Seq2[[]byte, RawMap] {
 			}
 		}
 		for key := range slices.Chunk(keys, int(m.spec.KeySize)) {
-			if inner := m.inner(key); inner != nil && !yield(key, inner) {
+			if inner := innerOf(m, key); inner != nil && !yield(key, inner) {
 				return
 			}
 		}

@@ -121,7 +121,7 @@ func (tt *timerTable) cost() int64 { return timerCost + int64(tt.m.KeySize()) }
 // entry returns the key and the value that end at last, or nils, under mu.
 func (tt *timerTable) entry(last *byte) (key, value []byte) {
 	if a, ok := tt.m.(*Array); ok {
-		index := uint32(distance(a.values, last) / a.stride)
+		index := uint32(distance(a.row, last) / roundUp(uint64(a.spec.ValueSize), 8))
 		if value := a.Lookup(index); value != nil && lastByteOf(value) == last {
 			return a.appendNumber(nil, index), value
 		}

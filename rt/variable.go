@@ -33,6 +33,16 @@ func AddConst[T any](b *Builder, name string, mem []byte) Const[T] {
 	return c
 }
 
+// AddFixed is AddConst for a constant that is compiled into the programs. It is for generated code.
+func AddFixed[T any](b *Builder, name string, mem []byte) Const[T] {
+	compiled := slices.Clone(mem)
+	c := AddConst[T](b, name, mem)
+	if !slices.Equal(mem, compiled) {
+		b.fail(fmt.Errorf("%s is compiled in by gen --set, and cannot have another value", named("variable", name)))
+	}
+	return c
+}
+
 // AddVar is AddConst for a variable that can be written.
 func AddVar[T any](b *Builder, name string, mem []byte) Var[T] {
 	v := Var[T]{AddConst[T](b, name, mem)}

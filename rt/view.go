@@ -39,12 +39,21 @@ func ViewAt[T any](b []byte, offset int) (view *T) {
 	return (*T)(unsafe.Pointer(&b[offset]))
 }
 
-// BytesOf returns the memory of a view. It returns nil for nil, or if T is not
-// made of bytes. It is for generated code.
+// BytesOf returns the memory of a view, which is not nil. It returns nil if T is
+// not made of bytes. It is for generated code.
 func BytesOf[T any](view *T) (b []byte) {
-	if view != nil && unsafe.Alignof(*view) == 1 {
+	if unsafe.Alignof(*view) == 1 {
 		// Unlike unsafe.Slice, this needs no test that the end has an address.
 		b = (*[MaxInput]byte)(unsafe.Pointer(view))[:unsafe.Sizeof(*view):unsafe.Sizeof(*view)]
+	}
+	return b
+}
+
+// BytesOrNil is BytesOf for a view that may be nil. Go then knows no length, and
+// checks each access. It is for generated code.
+func BytesOrNil[T any](view *T) (b []byte) {
+	if view != nil {
+		b = BytesOf(view)
 	}
 	return b
 }

@@ -49,11 +49,17 @@ func XDPAdjustHead(x *XDP, delta int32) int64 {
 		return -eINVAL
 	}
 	x.headMoved += delta
-	if start := x.start + int(delta); start >= 0 && x.metaLen == 0 { // nothing to copy
-		x.place(start, len(x.data)-int(delta))
-		x.lowerFloor(start)
-	} else {
+	start, end := x.start+int(delta), x.start+len(x.data)
+	if start < 0 || x.metaLen > 0 {
 		x.moveHead(int(delta))
+		return 0
+	}
+	// Nothing is to be copied.
+	data, uncovered := x.buf[start:end:end], x.floor-start
+	x.start, x.data = start, data
+	if uncovered > 0 {
+		x.floor = start
+		clear(data[:uncovered])
 	}
 	return 0
 }

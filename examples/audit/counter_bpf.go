@@ -5,11 +5,7 @@
 
 package audit
 
-import (
-	"encoding/binary"
-
-	"github.com/bpf2go-src/bpf2go-src/rt"
-)
+import "github.com/bpf2go-src/bpf2go-src/rt"
 
 // If this does not compile, the module's rt is older than this file needs.
 const _ = rt.IsAtLeastVersion2
@@ -54,7 +50,7 @@ func (p *Counter) Count(ctx *rt.XDP) (rt.XDPAction, error) {
 		rt.ViewAt[counterEthhdr](pkt, 0).HProto.GetBE() == rt.EtherTypeIPv4 &&
 		rt.ViewAt[counterIphdr](pkt, 14).Protocol == rt.IPProtoUDP &&
 		rt.ViewAt[counterUdphdr](pkt, 34).Dest.GetBE() == 31337 {
-		binary.LittleEndian.PutUint64(pkt[42:], p.bss.Packets.Load())
+		rt.PutLE64(pkt[42:], p.bss.Packets.Load())
 		return rt.XDPTx, nil
 	}
 	return rt.XDPPass, nil

@@ -82,10 +82,11 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	ip6Off := 14
 	off := 14
 	var ip *firewallIphdr
-	var ihl, protocol uint8
-	var source, dest uint16
 	var saddr uint32
-	var flowsKey, flowsKey2 uint64
+	var protocol uint8
+	var flowsKey firewallFlow
+	var dest uint16
+	var blocklistKey firewallPrefix
 	var flowsValue firewallCounter
 	// packet.h:37: if (*proto != bpf_htons(ETH_P_8021Q) && *proto != bpf_htons(ETH_P_8021AD))
 	switch hProto {
@@ -132,19 +133,23 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	ip = rt.ViewAt[firewallIphdr](pkt, off)
-	ihl = ip.Ihl()
-	if ihl < 5 {
+	if ip.Ihl() < 5 {
 		p.bss.Malformed.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
+	// packet.h:52: f->saddr = ip->saddr;
+	saddr = ip.Saddr.Get()
 	// packet.h:54: f->proto = ip->protocol;
 	protocol = ip.Protocol
-	source = 0
+	flowsKey.Saddr.Set(saddr)
+	// packet.h:53: f->daddr = ip->daddr;
+	flowsKey.Daddr = ip.Daddr
+	flowsKey.Proto.Set(uint32(protocol))
 	dest = 0
 	// packet.h:55: if (ip->protocol != IPPROTO_TCP && ip->protocol != IPPROTO_UDP)
 	if protocol == rt.IPProtoUDP || protocol == rt.IPProtoTCP {
 		// packet.h:58: struct udphdr *l4 = (void *)ip + ip->ihl * 4;
-		off += int(ihl) * 4
+		off += int(ip.Ihl()) * 4
 		// packet.h:60: if ((void *)(l4 + 1) > end)
 		if off+8 > len(pkt) {
 			p.bss.Malformed.AtomicAdd(1)
@@ -152,15 +157,17 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		}
 		// packet.h:62: f->sport = l4->source;
 		udp := rt.ViewAt[firewallUdphdr](pkt, off)
-		source = udp.Source.Get()
 		// packet.h:63: f->dport = l4->dest;
 		dest = udp.Dest.Get()
+		flowsKey.Sport = udp.Source
+		flowsKey.Dport.Set(dest)
 	}
-	// packet.h:52: f->saddr = ip->saddr;
-	saddr = ip.Saddr.Get()
+	// firewall.bpf.c:66: struct prefix source = {32, f.saddr};
+	blocklistKey.Addr.Set(saddr)
+	blocklistKey.Bits.Set(32)
 	// firewall.bpf.c:67: __u64 *hits = bpf_map_lookup_elem(&blocklist, &source);
 	// firewall.bpf.c:69: if (hits) {
-	if hits := rt.View[rt.U64](p.blocklist.Lookup8(uint64(saddr)<<32 | 0x20)); hits != nil {
+	if hits := rt.View[rt.U64](p.blocklist.Lookup8(blocklistKey.words())); hits != nil {
 		// firewall.bpf.c:70: __sync_fetch_and_add(hits, 1);
 		hits.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
@@ -169,12 +176,9 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	if p.closedPorts.Lookup8(uint64(dest)) != nil {
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
-	// packet.h:53: f->daddr = ip->daddr;
 	// firewall.bpf.c:76: struct counter *c = bpf_map_lookup_elem(&flows, &f);
-	flowsKey = uint64(saddr) | uint64(ip.Daddr.Get())<<32
-	flowsKey2 = uint64(source) | uint64(dest)<<16 | uint64(protocol)<<32
 	// firewall.bpf.c:78: if (c) {
-	if c := rt.View[firewallCounter](p.flows.Lookup16(flowsKey, flowsKey2)); c != nil {
+	if c := rt.View[firewallCounter](p.flows.Lookup16(flowsKey.words())); c != nil {
 		// firewall.bpf.c:79: __sync_fetch_and_add(&c->packets, 1);
 		c.Packets.AtomicAdd(1)
 		// firewall.bpf.c:80: __sync_fetch_and_add(&c->bytes, len);
@@ -185,7 +189,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	flowsValue.Bytes.Set(uint64(len(pkt)))
 	flowsValue.Packets.Set(1)
 	// firewall.bpf.c:84: bpf_map_update_elem(&flows, &f, &first, BPF_NOEXIST);
-	p.flows.Update16(flowsKey, flowsKey2, rt.BytesOf(&flowsValue), rt.UpdateNoExist)
+	p.flows.Update(rt.BytesOf(&flowsKey), rt.BytesOf(&flowsValue), rt.UpdateNoExist)
 	return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 checkLength:
 	// firewall.bpf.c:104: if ((void *)(ip6 + 1) > end || ip6->hop_limit < min_hop_limit)
@@ -202,7 +206,7 @@ checkLength:
 func (p *Firewall) count(ctx *rt.XDP, verdict uint32, length uint64) uint32 {
 	// firewall.bpf.c:48: struct counter *c = bpf_map_lookup_elem(&verdicts, &verdict);
 	// firewall.bpf.c:50: if (c) {
-	if c := rt.View[firewallCounter](p.verdicts.Lookup(ctx.CPU(), verdict)); c != nil {
+	if c := rt.Element[firewallCounter](p.verdicts.Row(ctx.CPU()), verdict); c != nil {
 		// firewall.bpf.c:51: c->packets++;
 		c.Packets.Add(1)
 		// firewall.bpf.c:52: c->bytes += len;
@@ -210,6 +214,17 @@ func (p *Firewall) count(ctx *rt.XDP, verdict uint32, length uint64) uint32 {
 	}
 	// firewall.bpf.c:54: return verdict;
 	return verdict
+}
+
+// words returns the key as maps compare it. It reads each member apart, since a load that spans stores is slow.
+func (s *firewallPrefix) words() uint64 {
+	return uint64(s.Bits.Get()) + (uint64(s.Addr.Get()) << 32)
+}
+
+// words returns the key as maps compare it. It reads each member apart, since a load that spans stores is slow.
+func (s *firewallFlow) words() (uint64, uint64) {
+	return uint64(s.Saddr.Get()) + (uint64(s.Daddr.Get()) << 32),
+		uint64(s.Sport.Get()) + (uint64(s.Dport.Get()) << 16) + (uint64(s.Proto.Get()) << 32)
 }
 
 // FirewallPrefix is struct prefix.
@@ -283,12 +298,27 @@ type firewallIphdr struct {
 
 func (s *firewallIphdr) Ihl() uint8 { return s.IhlVersion & 0xf }
 
+// firewallFlow lies over struct flow.
+type firewallFlow struct {
+	Saddr rt.U32
+	Daddr rt.U32
+	Sport rt.U16
+	Dport rt.U16
+	Proto rt.U32
+}
+
 // firewallUdphdr lies over struct udphdr.
 type firewallUdphdr struct {
 	Source rt.U16
 	Dest   rt.U16
 	Len    rt.U16
 	Check  rt.U16
+}
+
+// firewallPrefix lies over struct prefix.
+type firewallPrefix struct {
+	Bits rt.U32
+	Addr rt.U32
 }
 
 // firewallCounter lies over struct counter.

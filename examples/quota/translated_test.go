@@ -7,8 +7,6 @@
 package quota
 
 import (
-	"encoding/binary"
-
 	"github.com/bpf2go-src/bpf2go-src/rt"
 	"github.com/bpf2go-src/bpf2go-src/rt/cover"
 )
@@ -110,7 +108,7 @@ func (p *translated) Enforce(ctx *rt.XDP) (rt.XDPAction, error) {
 						translatedCover.Count(10)
 						var alarms translatedAlarmView
 						// quota.bpf.c:54: __builtin_memcpy(alarm.source, &source, sizeof source);
-						binary.LittleEndian.PutUint32(alarms.Source[:], source)
+						rt.PutLE32(alarms.Source[:], source)
 						// quota.bpf.c:53: struct alarm alarm = {.length = end - data};
 						alarms.Length.Set(uint32(len(pkt)))
 						// quota.bpf.c:55: bpf_ringbuf_output(&alarms, &alarm, sizeof alarm, 0);

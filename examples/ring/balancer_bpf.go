@@ -81,8 +81,16 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	if ihl < 5 {
 		return rt.XDPDrop, nil
 	}
+	// packet.h:52: f->saddr = ip->saddr;
+	saddr := ip.Saddr.Get()
+	// packet.h:53: f->daddr = ip->daddr;
+	daddr := ip.Daddr.Get()
 	// packet.h:54: f->proto = ip->protocol;
 	protocol := ip.Protocol
+	var connectionsKey balancerFlow
+	connectionsKey.Saddr.Set(saddr)
+	connectionsKey.Daddr.Set(daddr)
+	connectionsKey.Proto.Set(uint32(protocol))
 	var dest uint16
 	var source uint16
 	// packet.h:55: if (ip->protocol != IPPROTO_TCP && ip->protocol != IPPROTO_UDP)
@@ -95,24 +103,25 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 		}
 		// packet.h:62: f->sport = l4->source;
 		udp := rt.ViewAt[balancerUdphdr](pkt, ihlShifted+14)
+		source = udp.Source.Get()
 		// packet.h:63: f->dport = l4->dest;
 		dest = udp.Dest.Get()
-		source = udp.Source.Get()
+		connectionsKey.Sport.Set(source)
+		connectionsKey.Dport.Set(dest)
 	}
-	// packet.h:53: f->daddr = ip->daddr;
-	daddr := ip.Daddr.Get()
+	var servicesKey balancerServiceKey
+	// balancer.bpf.c:125: struct service_key key = {f.daddr, f.dport, f.proto};
+	servicesKey.Proto.Set(uint16(protocol))
+	servicesKey.Port.Set(dest)
+	servicesKey.Addr.Set(daddr)
 	// balancer.bpf.c:126: struct service *svc = bpf_map_lookup_elem(&services, &key);
-	svc := rt.View[balancerService](p.services.Lookup8(uint64(daddr) | uint64(dest)<<32 | uint64(protocol)<<48))
+	svc := rt.View[balancerService](p.services.Lookup8(servicesKey.words()))
 	// balancer.bpf.c:128: if (!svc)
 	if svc == nil {
 		return rt.XDPPass, nil
 	}
-	// packet.h:52: f->saddr = ip->saddr;
-	saddr := ip.Saddr.Get()
 	// balancer.bpf.c:66: __u32 *index = bpf_map_lookup_elem(&connections, f);
-	connectionsKey := uint64(saddr) | uint64(daddr)<<32
-	connectionsKey2 := uint64(source) | uint64(dest)<<16 | uint64(protocol)<<32
-	index := rt.View[rt.U32](p.connections.Lookup16(connectionsKey, connectionsKey2))
+	index := rt.View[rt.U32](p.connections.Lookup16(connectionsKey.words()))
 	// balancer.bpf.c:68: if (index)
 	if index == nil {
 		// balancer.bpf.c:61: return h << 13 | h >> 19;
@@ -122,18 +131,18 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 		mixed2 := ((mixed*0x9e3779b1)>>19 | mixed*0xef362000) ^ (uint32(source)<<16 | uint32(dest))
 		// balancer.bpf.c:72: __u32 slot = svc->id * RING_SIZE + hash % RING_SIZE;
 		// balancer.bpf.c:74: index = bpf_map_lookup_elem(&ring, &slot);
-		index = rt.View[rt.U32](p.ring.Lookup(((mixed2*0x9e3779b1)>>19|mixed2*0xef362000)%251 + svc.ID.Load()*251))
+		index = rt.Element[rt.U32](p.ring.Row(), ((mixed2*0x9e3779b1)>>19|mixed2*0xef362000)%251+svc.ID.Load()*251)
 		// balancer.bpf.c:75: if (index)
 		if index == nil {
 			return rt.XDPDrop, nil
 		}
 		// balancer.bpf.c:76: bpf_map_update_elem(&connections, f, index, BPF_ANY);
-		p.connections.Update16(connectionsKey, connectionsKey2, index[:], rt.UpdateAny)
+		p.connections.Update(rt.BytesOf(&connectionsKey), index[:], rt.UpdateAny)
 	}
 	// balancer.bpf.c:136: struct backend *to = bpf_map_lookup_elem(&backends, index);
-	to := rt.View[balancerBackend](p.backends.Lookup(index.Load()))
+	to := rt.Element[balancerBackend](p.backends.Row(), index.Load())
 	// balancer.bpf.c:137: __u64 *sent = bpf_map_lookup_elem(&forwarded, index);
-	sent := rt.View[rt.U64](p.forwarded.Lookup(ctx.CPU(), index.Load()))
+	sent := rt.Element[rt.U64](p.forwarded.Row(ctx.CPU()), index.Load())
 	// balancer.bpf.c:139: if (!to || !sent)
 	if to == nil || sent == nil {
 		return rt.XDPDrop, nil
@@ -199,6 +208,17 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	return rt.XDPTx, nil
 }
 
+// words returns the key as maps compare it. It reads each member apart, since a load that spans stores is slow.
+func (s *balancerServiceKey) words() uint64 {
+	return uint64(s.Addr.Get()) + (uint64(s.Port.Get()) << 32) + (uint64(s.Proto.Get()) << 48)
+}
+
+// words returns the key as maps compare it. It reads each member apart, since a load that spans stores is slow.
+func (s *balancerFlow) words() (uint64, uint64) {
+	return uint64(s.Saddr.Get()) + (uint64(s.Daddr.Get()) << 32),
+		uint64(s.Sport.Get()) + (uint64(s.Dport.Get()) << 16) + (uint64(s.Proto.Get()) << 32)
+}
+
 // BalancerServiceKey is struct service_key.
 type BalancerServiceKey struct {
 	Addr  [4]byte
@@ -251,12 +271,28 @@ type balancerIphdr struct {
 
 func (s *balancerIphdr) Ihl() uint8 { return s.IhlVersion & 0xf }
 
+// balancerFlow lies over struct flow.
+type balancerFlow struct {
+	Saddr rt.U32
+	Daddr rt.U32
+	Sport rt.U16
+	Dport rt.U16
+	Proto rt.U32
+}
+
 // balancerUdphdr lies over struct udphdr.
 type balancerUdphdr struct {
 	Source rt.U16
 	Dest   rt.U16
 	Len    rt.U16
 	Check  rt.U16
+}
+
+// balancerServiceKey lies over struct service_key.
+type balancerServiceKey struct {
+	Addr  rt.U32
+	Port  rt.U16
+	Proto rt.U16
 }
 
 // balancerService lies over struct service.

@@ -6,11 +6,7 @@
 
 package suite
 
-import (
-	"encoding/binary"
-
-	"github.com/bpf2go-src/bpf2go-src/rt"
-)
+import "github.com/bpf2go-src/bpf2go-src/rt"
 
 // If this does not compile, the module's rt is older than this file needs.
 const _ = rt.IsAtLeastVersion2
@@ -176,11 +172,11 @@ func (p *ttl) aForwardedCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
 	}
 	var suiteResultMapValue ttlReportView
 	suiteResultMapValue.Bytes[15] = 121
-	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
+	rt.PutBE16(suiteResultMapValue.Bytes[13:], 30568)
+	rt.PutBE32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
 	suiteResultMapValue.Bytes[8] = uint8(bytes8)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
+	rt.PutBE32(suiteResultMapValue.Bytes[4:], 0x74746c10)
+	rt.PutBE32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
 	p.suiteResultMap.Update(0, suiteResultMapValue.Bytes[:], rt.UpdateAny)
 	return 101, nil
@@ -245,11 +241,11 @@ func (p *ttl) bExpiredCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
 	}
 	var suiteResultMapValue ttlReportView
 	suiteResultMapValue.Bytes[15] = 121
-	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
+	rt.PutBE16(suiteResultMapValue.Bytes[13:], 30568)
+	rt.PutBE32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
 	suiteResultMapValue.Bytes[8] = uint8(bytes8)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
+	rt.PutBE32(suiteResultMapValue.Bytes[4:], 0x74746c10)
+	rt.PutBE32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
 	p.suiteResultMap.Update(0, suiteResultMapValue.Bytes[:], rt.UpdateAny)
 	return 101, nil
@@ -314,11 +310,11 @@ func (p *ttl) cMistakenCheck(ctx *rt.SKB, run *rt.Run) (rt.TCAction, error) {
 	}
 	var suiteResultMapValue ttlReportView
 	suiteResultMapValue.Bytes[15] = 121
-	binary.BigEndian.PutUint16(suiteResultMapValue.Bytes[13:], 30568)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
+	rt.PutBE16(suiteResultMapValue.Bytes[13:], 30568)
+	rt.PutBE32(suiteResultMapValue.Bytes[9:], 0x1a050a03)
 	suiteResultMapValue.Bytes[8] = uint8(bytes8)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[4:], 0x74746c10)
-	binary.BigEndian.PutUint32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
+	rt.PutBE32(suiteResultMapValue.Bytes[4:], 0x74746c10)
+	rt.PutBE32(suiteResultMapValue.Bytes[:], 0xa0e0a03)
 	// ttl.bpf.c:43: bpf_map_update_elem(&suite_result_map, &key, &r, BPF_ANY);
 	p.suiteResultMap.Update(0, suiteResultMapValue.Bytes[:], rt.UpdateAny)
 	return 101, nil

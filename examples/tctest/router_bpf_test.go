@@ -6,11 +6,7 @@
 
 package tctest
 
-import (
-	"encoding/binary"
-
-	"github.com/bpf2go-src/bpf2go-src/rt"
-)
+import "github.com/bpf2go-src/bpf2go-src/rt"
 
 // If this does not compile, the module's rt is older than this file needs.
 const _ = rt.IsAtLeastVersion2
@@ -81,11 +77,11 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	}
 	// router.bpf.c:29: __be32 source = ip->saddr;
 	ip := rt.ViewAt[routerIphdrView](pkt, 14)
-	binary.LittleEndian.PutUint32(stack[508:], ip.Saddr.Get())
+	rt.PutLE32(stack[508:], ip.Saddr.Get())
 	// router.bpf.c:30: __u64 now = bpf_ktime_get_ns();
 	now := rt.KtimeGetNS(run)
 	// router.bpf.c:31: __u64 *last = bpf_map_lookup_elem(&last_seen, &source);
-	lastSeenKey := binary.LittleEndian.Uint32(stack[508:])
+	lastSeenKey := rt.LE32(stack[508:])
 	lastSeenValue := rt.ViewAt[rt.U64](stack[:], 496)
 	lastSeenValue.Set(now)
 	last := rt.View[rt.U64](p.lastSeen.Lookup8(uint64(lastSeenKey)))
@@ -98,8 +94,8 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	// router.bpf.c:37: struct bpf_fib_lookup fib = {.family = AF_INET, .ifindex = skb->ifindex, .ipv4_dst = ip->daddr};
 	clear(stack[432:496])
 	stack[432] = AF_INET
-	binary.LittleEndian.PutUint32(stack[440:], ctx.Ifindex)
-	binary.LittleEndian.PutUint32(stack[464:], ip.Daddr.Get())
+	rt.PutLE32(stack[440:], ctx.Ifindex)
+	rt.PutLE32(stack[464:], ip.Daddr.Get())
 	// router.bpf.c:39: if (bpf_fib_lookup(skb, &fib, sizeof(fib), 0) != BPF_FIB_LKUP_RET_SUCCESS)
 	fibLookupRet, err := run.CallHelper(helperFibLookup, rt.ContextAddr(), run.Addr(stack[432:]), 64, 0, 0)
 	if err != nil {
@@ -109,7 +105,7 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 		// router.bpf.c:41: __builtin_memcpy(eth->h_dest, fib.dmac, ETH_ALEN);
 		copy(eth.HDest[:], stack[490:496])
 		// router.bpf.c:42: return bpf_redirect(fib.ifindex, 0);
-		return rt.TCAction(rt.SKBRedirectDevice(ctx, binary.LittleEndian.Uint32(stack[440:]), 0)), nil
+		return rt.TCAction(rt.SKBRedirectDevice(ctx, rt.LE32(stack[440:]), 0)), nil
 	}
 	return rt.TCOK, nil
 }

@@ -166,7 +166,7 @@ func (p *shells) onExec2(run *rt.Run, task, bprm uint64, n uint32, sum uint64) e
 		}
 	}
 	// shells.bpf.c:66: bpf_ringbuf_submit(e, 0);
-	if err := rt.RingBufSubmit(run, run.Addr(rt.BytesOf(e)), 0); err != nil {
+	if err := rt.RingBufSubmit(run, run.Addr(rt.BytesOrNil(e)), 0); err != nil {
 		return rt.At(err, "on_exec", 120, "shells.bpf.c:66")
 	}
 	return nil

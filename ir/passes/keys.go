@@ -3,6 +3,8 @@ package passes
 import (
 	"math/bits"
 
+	"github.com/cilium/ebpf/btf"
+
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/mapkind"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -28,24 +30,20 @@ func keysInRegisters(m *ir.Module, f *ir.Func) {
 
 func keyWords(b *build.Builder, v *ir.Value) []*ir.Value {
 	key := v.Args[1]
-	if v.Args[0].Op != ir.OpMap || key.Op != ir.OpBuffer || v.MayLock() {
+	if v.Args[0].Op != ir.OpMap || key.Op != ir.OpBuffer {
 		return nil
 	}
 	table, memory, at := b.Module.Maps[v.Args[0].Aux], key.Args[0], key.Args[1]
-	size, most := int(table.KeySize), 0
-	switch mapkind.Of(table).Storage {
-	case mapkind.Array:
-		if size != 4 || v.Op == ir.OpDelete {
-			return nil
-		}
-		return []*ir.Value{b.Access(ir.OpLoad, 4, b.Module.BigEndian, memory, at)}
-	case mapkind.Hash:
-		most = 16
-	case mapkind.Trie:
-		most = 8
-	}
-	if memory.Op != ir.OpFrame || at.Op != ir.OpConst || table.KeySize > uint32(most) {
+	kind, size := mapkind.Of(table), int(table.KeySize)
+	switch {
+	case !mapkind.HasMethodFor(table, v):
 		return nil
+	case kind.Storage == mapkind.Array:
+		return []*ir.Value{b.Access(ir.OpLoad, 4, b.Module.BigEndian, memory, at)}
+	case memory.Op != ir.OpFrame || at.Op != ir.OpConst || table.KeySize > kind.WordKeySize():
+		return nil
+	case hasMembers(table.Key) && mapkind.TakesKeyView(table):
+		return nil // it keeps the names of its members, and its view gives the words
 	}
 	var words []*ir.Value
 	for done := 0; done < size; {
@@ -58,4 +56,9 @@ func keyWords(b *build.Builder, v *ir.Value) []*ir.Value {
 		done += n
 	}
 	return words
+}
+
+func hasMembers(key btf.Type) bool {
+	record, ok := btf.As[*btf.Struct](key)
+	return ok && len(record.Members) > 1
 }

@@ -53,6 +53,8 @@ type module struct {
 	opts  Options
 	funcs map[*ir.Func]*function
 	typing
+	keyViews
+	direct map[*ir.Value]*ir.Map // see directMap
 
 	raw          bool // bare bytecode, whose context is a slice
 	hasProgArray bool
@@ -86,7 +88,7 @@ func Emit(source *ir.Module, names Names, opts Options) []jen.Code {
 	m.nameParts(drafts)
 	decls := make([][]jen.Code, len(m.Funcs))
 	parallel.Funcs(m.Funcs, func(i int, _ *ir.Func) { decls[i] = drafts[i].emit() })
-	return append(slices.Concat(decls...), m.forwarders()...)
+	return slices.Concat(slices.Concat(decls...), m.forwarders(), m.wordsMethods())
 }
 
 func (d *draft) emit() []jen.Code {
@@ -113,6 +115,7 @@ func newModule(source *ir.Module, names Names, opts Options) *module {
 	}
 	m.findTailCalls()
 	m.findTypes()
+	m.findDirectCalls()
 	if opts.Instructions {
 		m.findOwners()
 	}

@@ -40,7 +40,6 @@ var plainCalls = map[ir.Op]plainCall{
 	ir.OpHostHelper:  {name: "CallHelper"},
 	ir.OpHostFunc:    {name: "CallFunc", aux: true},
 	ir.OpLookup:      {name: "MapLookup", form: withRun},
-	ir.OpLookupInner: {name: "MapLookupInner", form: withRun},
 	ir.OpLookupAt:    {name: "MapLookupAddr", form: withRun},
 	ir.OpUpdate:      {name: "MapUpdate", form: withRun},
 	ir.OpDelete:      {name: "MapDelete", form: withRun},
@@ -104,6 +103,9 @@ func (f *function) runtimeCall(v *ir.Value) *syntax.Expr {
 func (f *function) argument(v *ir.Value, t goType, flags []linux.Flag) *syntax.Expr {
 	if v.Type == ir.TypeMemory {
 		return f.memoryAs(v, t)
+	}
+	if v.Type == ir.TypeMap {
+		return f.mapAs(v, t)
 	}
 	if v.Type != ir.TypeInt {
 		return f.expr(v)

@@ -98,11 +98,13 @@ func (f *function) compute(v *ir.Value) *syntax.Expr {
 	case ir.OpLoadField:
 		return f.field(v)
 	case ir.OpKeySize:
-		return f.table(v.Args[0]).Dot("KeySize").Call()
+		return f.typedMap(v.Args[0], f.typeOf(v.Args[0])).Dot("KeySize").Call()
 	case ir.OpValueSize:
-		return f.table(v.Args[0]).Dot("ValueSize").Call()
+		return f.typedMap(v.Args[0], f.typeOf(v.Args[0])).Dot("ValueSize").Call()
 	case ir.OpLookup, ir.OpUpdate, ir.OpDelete:
 		return f.mapCall(v)
+	case ir.OpLookupInner:
+		return f.innerMap(v)
 	case ir.OpHelper:
 		return f.helperCall(v)
 	case ir.OpCall:
@@ -115,12 +117,4 @@ func (f *function) compute(v *ir.Value) *syntax.Expr {
 
 func (f *function) field(v *ir.Value) *syntax.Expr {
 	return ctx.Dot(build.FieldAt(f.Context, v.Aux, 1).Go)
-}
-
-// table returns a map as an rt.RawMap.
-func (f *function) table(t *ir.Value) *syntax.Expr {
-	if t.Op == ir.OpNil || t.Op == ir.OpMap && hasMethods(f.module.Maps[t.Aux]) {
-		return mapType.expr().Call(f.expr(t))
-	}
-	return f.expr(t)
 }

@@ -33,8 +33,7 @@ type function struct {
 	returned    map[*ir.Value]bool
 	meanings    map[*ir.Value]meaning
 	facts       *classic.Facts
-	large       bool
-	held        []heldValues
+	held        []heldRow
 	localBudget bool
 	budget      *syntax.Var // if localBudget
 
@@ -138,10 +137,8 @@ func (f *function) draft() *draft {
 	if f.isPcap() {
 		f.scope.Reserve("pkt")
 	}
-	if f.large = f.isLarge(); f.large {
-		f.holdValues()
-	}
 	f.budget = &syntax.Var{Hint: "budget", Type: i64.expr(), Declared: true}
+	f.holdRows()
 	f.chooseInlined()
 	f.coalesce()
 
@@ -203,9 +200,7 @@ func (f *function) prologue() (list []*syntax.Stmt) {
 	if f.localBudget {
 		list = append(list, define(syntax.Use(f.budget), self("object").Dot("Budget").Call()))
 	}
-	for _, held := range f.held {
-		list = append(list, define(syntax.Use(held.variable), f.arrayValues(held.table)))
-	}
+	list = append(list, f.heldRows()...)
 	if f.ownsRunFrame() {
 		push := do(run.Dot("PushFrame").Call())
 		if frame := f.arrays[0]; frame != nil {

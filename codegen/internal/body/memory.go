@@ -128,8 +128,8 @@ func (f *function) mapOf(m *ir.Value) *ir.Map {
 }
 
 // accessor returns the function that reads or writes a word, and its memory
-// argument. Go stops inlining encoding/binary in a large function, so those use
-// rt's accessors, which cost the inliner less.
+// argument. Go inlines rt's accessors in a function of any size, unlike those of
+// encoding/binary, to which only a classic filter is bound.
 func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) {
 	memory = f.startingAt(v)
 	if v.Shared {
@@ -139,7 +139,7 @@ func (f *function) accessor(v *ir.Value, verb string) (fn, memory *syntax.Expr) 
 	if v.BigEndian {
 		order = "BigEndian"
 	}
-	if !f.large {
+	if f.isClassic() {
 		return syntax.Qual("encoding/binary", order).Dot(fmt.Sprint(verb, "Uint", 8*v.Size)), memory
 	}
 	return rt(fmt.Sprint(verb, order[:1], "E", 8*v.Size)), memory

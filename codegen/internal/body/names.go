@@ -52,10 +52,11 @@ func plainName(t goType) string {
 	switch t {
 	case bytesType:
 		return "bytes"
-	case mapType:
-		return "table"
 	case goInt:
 		return "off"
+	}
+	if isMapType(t) {
+		return "table"
 	}
 	if t >= firstPointer {
 		return "object"

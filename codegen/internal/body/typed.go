@@ -96,6 +96,8 @@ func (f *function) otherType(v *ir.Value) goType {
 		return f.module.funcs[v.Args[0].Callee].results[v.Aux]
 	case v.Type == ir.TypeMemory:
 		return f.module.typeOfMemory(f.module.origins.Of(v))
+	case v.Type == ir.TypeMap:
+		return typeOfMaps(f.module.origins.Maps(v)...)
 	}
 	return plainType(v.Type)
 }
@@ -149,6 +151,9 @@ func (f *function) computePlace(v *ir.Value, t *ctype.Type) view.Place {
 	switch {
 	case v.Op == ir.OpCall:
 		place.Expr = f.compute(v)
+	case f.isArrayLookup(v):
+		f.note(v)
+		place.Expr = f.element(v, t)
 	case v.IsView():
 		place.Expr = f.cast("ViewAt", t).Call(f.expr(v.Args[0]), f.as(v.Args[1], goInt))
 	default:
@@ -213,7 +218,7 @@ func (f *function) sliceOf(m *ir.Value) *syntax.Expr {
 	case f.isFreshSlice(m):
 		return f.compute(m)
 	case m.Range.Has(0) && !m.IsView():
-		return rt("BytesOf").Call(f.placeOf(m).Address())
+		return rt("BytesOrNil").Call(f.placeOf(m).Address())
 	}
 	return slice(f.placeOf(m), 0, -1)
 }

@@ -28,14 +28,19 @@ const (
 	boolType
 	bytesType
 	mapType
+	hashType // and the other directTypes
+	_
+	_
+	_
+	_
 	firstPointer // and those after it point to views; see typing
 )
 
 var typeNames = [...]string{"", "uint8", "int8", "uint16", "int16", "uint32", "int32", "int", "int64", "uint64", "bool", "[]byte"}
 
 func (t goType) expr() *syntax.Expr {
-	if t == mapType {
-		return rt("RawMap")
+	if isMapType(t) {
+		return mapTypeExpr(t)
 	}
 	return syntax.Name(typeNames[t])
 }
@@ -164,6 +169,8 @@ func (f *function) typeOf(v *ir.Value) goType {
 	switch {
 	case v.Op == ir.OpConst && v.Type == ir.TypeInt:
 		return noType
+	case v.Op == ir.OpMap:
+		return typeOfMaps(f.module.Maps[v.Aux])
 	case v.Op.IsLeaf():
 		return plainType(v.Type)
 	}

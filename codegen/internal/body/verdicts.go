@@ -158,7 +158,7 @@ func (f *function) assigned(p, v *ir.Value) *syntax.Expr {
 		return f.asVerdict(v, program)
 	}
 	if v.Op == ir.OpMap {
-		return f.table(v)
+		return f.typedMap(v, f.typeOf(p))
 	}
 	return f.meant(v, f.typeOf(p), f.meaningOf(p), nil)
 }

@@ -29,6 +29,7 @@ const (
 	Values   View = "TypedMap"
 	PerCPU   View = "TypedPerCPUMap"
 	Elements View = "TypedQueue"
+	Members  View = "TypedBloomFilter"
 	Programs View = "TypedProgArray"
 	Maps     View = "TypedMapOfMaps"
 )
@@ -55,6 +56,8 @@ var kinds = map[ir.MapKind]Kind{
 
 	ir.MapQueue: {Linux: "QUEUE", Name: "Queue", Raw: "Queue", Host: Elements},
 	ir.MapStack: {Linux: "STACK", Name: "Stack", Raw: "Queue", Host: Elements},
+
+	ir.MapBloomFilter: {Linux: "BLOOM_FILTER", Name: "BloomFilter", Raw: "BloomFilter", Host: Members},
 
 	ir.MapProgArray:   {Linux: "PROG_ARRAY", Name: "ProgArray", Raw: "ProgArray", Host: Programs},
 	ir.MapArrayOfMaps: {Linux: "ARRAY_OF_MAPS", Name: "ArrayOfMaps", Raw: "MapOfMaps", Host: Maps, Indexed: true},

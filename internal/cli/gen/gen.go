@@ -23,7 +23,8 @@ import (
 // Options are the command's flags. Empty names get their defaults.
 type Options struct {
 	codegen.Options
-	Output string // a path, or compile.Stdio
+	Output string   // a path, or compile.Stdio
+	Set    []string // NAME=VALUE
 	Check  bool
 	Lines  bool // write line directives
 }
@@ -97,6 +98,9 @@ func defaultName(in compile.Input, output string) string {
 func translate(ctx context.Context, in compile.Input, opts Options, stderr io.Writer) (*codegen.File, error) {
 	pipeline := compile.Start(ctx, in, stderr)
 	defer pipeline.Stop()
+	if err := applySettings(pipeline, opts.Set); err != nil {
+		return nil, err
+	}
 	m, err := pipeline.Module()
 	if err != nil {
 		return nil, err

@@ -1,6 +1,7 @@
 package build
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
@@ -20,6 +21,9 @@ func (b *Builder) memory(v *ir.Value) *ir.Value {
 			return b.Access(ir.OpStore, v.Size, v.BigEndian, b.Frame(), at, v.Args[1])
 		}
 	case ir.OpLoad:
+		if v.Args[0].Op == ir.OpSection {
+			return b.fixed(v)
+		}
 		return b.justStored(v)
 	case ir.OpBufferAt:
 		return b.bufferAt(v, v.Args[0], v.Args[1])
@@ -49,6 +53,23 @@ func (b *Builder) memory(v *ir.Value) *ir.Value {
 		}
 	}
 	return nil
+}
+
+// fixed returns what a load from a section reads if that lies within a fixed constant, and else nil.
+func (b *Builder) fixed(load *ir.Value) *ir.Value {
+	section, at := b.Module.Sections[load.Args[0].Aux], load.Args[1]
+	holds := func(v *ir.Var) bool {
+		return v.Fixed && at.Range.Within(int64(v.Offset), int64(v.Offset+v.Size-load.Size))
+	}
+	if at.Op != ir.OpConst || !section.ReadOnly || !slices.ContainsFunc(section.Vars, holds) {
+		return nil
+	}
+	var word [8]byte
+	copy(word[:load.Size], section.Data[min(int(at.Aux), len(section.Data)):])
+	if load.BigEndian {
+		slices.Reverse(word[:load.Size])
+	}
+	return b.Const(binary.LittleEndian.Uint64(word[:]))
 }
 
 // justStored returns what recent stores have put where a load from the frame or

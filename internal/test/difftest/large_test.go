@@ -57,8 +57,7 @@ func TestDeepLoopsAreCutOnlySoFar(t *testing.T) {
 	}
 }
 
-// A large function indexes arrays and states the size of values in forms of its
-// own. Without the passes it does neither, which gives the comparison.
+// Without the passes, every look-up goes through a helper, which gives the comparison.
 func TestMapsInLargeFunctions(t *testing.T) {
 	const count = `r2 = *(u8 *)(r6 + OFFSET)
 r2 &= 7
@@ -81,7 +80,7 @@ r7 *= 3
 		text.WriteString(strings.NewReplacer("OFFSET", fmt.Sprint(i%16), "MAP", fmt.Sprint(i%4), "N", fmt.Sprint(i)).Replace(count))
 	}
 	p := synth.Program{Name: "counters", Type: synth.XDP, Source: text.String() + "r0 = r7\nexit\n"}
-	for _, form := range []string{"rt.ValueAt(", ".Values(ctx.CPU())\n"} {
+	for _, form := range []string{".Lookup(ctx.CPU(), ", ".Lookup8("} {
 		if !bytes.Contains(translate(t, p), []byte(form)) {
 			t.Errorf("the code lacks %q", form)
 		}
