@@ -46,9 +46,9 @@ func (r *report) chart() string {
 		for _, each := range g.rows {
 			y += lineHeight
 			text("name", namesEnd, each.name)
-			ratio, class := g.ratio(each, g.charted), "won"
+			ratio, class := each.ratio(g.charted), "won"
 			if math.IsNaN(ratio) {
-				text("ratio", parity+5, "too short to compare")
+				text("ratio", parity+5, "not compared")
 				continue
 			} else if ratio < 1 {
 				class = "lost"

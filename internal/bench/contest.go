@@ -53,13 +53,10 @@ func (c contest) repeated(ctx context.Context) (ours, theirs float64, _ error) {
 
 // mixed takes from each side's time what it spends on delivering the packets.
 func (c contest) mixed(ctx context.Context) (ours, theirs float64, _ error) {
-	replaying := func(w worker) round {
-		return timed(mixedLaps*len(c.packets), func() error { return w.replay(c.packets, mixedLaps) })
-	}
 	w := c.ours.newWorker()
 	var inKernel, idleKernel round
 	if c.theirs != nil {
-		f, err := newFeeder(c.theirs.Loaded(), c.packets)
+		f, err := newFeeder(c.theirs.Loaded(), c.packets, 0)
 		if err != nil {
 			return 0, 0, err
 		}
@@ -69,11 +66,30 @@ func (c contest) mixed(ctx context.Context) (ours, theirs float64, _ error) {
 		}
 		inKernel, idleKernel = f.replaying(targetSlot, mixedLaps), f.replaying(idleSlot, mixedLaps)
 	}
-	ns, err := race(ctx, replaying(w), replaying(c.ours.newIdleWorker()), inKernel, idleKernel)
+	ns, err := race(ctx, c.replaying(w), c.replaying(c.ours.newIdleWorker()), inKernel, idleKernel)
 	if err != nil {
 		return 0, 0, err
 	}
-	return max(ns[0]-ns[1], 0), max(ns[2]-ns[3], 0), nil
+	return ns[0] - ns[1], ns[2] - ns[3], nil
+}
+
+func (c contest) replaying(w worker) round {
+	return timed(mixedLaps*len(c.packets), func() error { return w.replay(c.packets, mixedLaps) })
+}
+
+// withRealClock is our side of mixed, with the clock read by the program, and by the host for each batch.
+func (c contest) withRealClock(ctx context.Context) (each, batched float64, _ error) {
+	live, err := c.ours.withRealClock()
+	if err != nil {
+		return 0, 0, err
+	}
+	w := live.newWorker()
+	inBatches := timed(mixedLaps*len(c.packets), func() error { return w.replayBatches(c.packets, mixedLaps) })
+	ns, err := race(ctx, c.replaying(live.newWorker()), inBatches, c.replaying(live.newIdleWorker()))
+	if err != nil {
+		return 0, 0, err
+	}
+	return ns[0] - ns[2], ns[1] - ns[2], nil
 }
 
 // compareVerdicts shows that the feeder gives the program the packets that ours gets.
@@ -97,16 +113,24 @@ func (c contest) allocations() float64 {
 	return testing.AllocsPerRun(mixedLaps, func() { _ = w.replay(c.packets, 1) }) / float64(len(c.packets))
 }
 
-// inParallel has each goroutine replay all packets, on the same maps.
-func (c contest) inParallel(goroutines int) round {
+// measureScaling compares two goroutines with one. Each does the work, of so many calls, on the same maps.
+func (c contest) measureScaling(ctx context.Context, r *report, name string, calls int, work func(worker) error) error {
+	ns, err := race(ctx, c.inParallel(1, calls, work), c.inParallel(2, calls, work))
+	if err == nil {
+		r.group(scalingTitle, noPeer).add(name, ns[0]/ns[1], nil)
+	}
+	return err
+}
+
+func (c contest) inParallel(goroutines, calls int, work func(worker) error) round {
 	workers, errs := make([]worker, goroutines), make([]error, goroutines)
 	for i := range workers {
 		workers[i] = c.ours.newWorker()
 	}
-	return timed(goroutines*parallelLaps*len(c.packets), func() error {
+	return timed(goroutines*calls, func() error {
 		var all sync.WaitGroup
 		for i, w := range workers {
-			all.Go(func() { errs[i] = w.replay(c.packets, parallelLaps) })
+			all.Go(func() { errs[i] = work(w) })
 		}
 		all.Wait()
 		return errors.Join(errs...)

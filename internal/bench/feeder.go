@@ -43,6 +43,8 @@ type feeder struct {
 	program *ebpf.Program
 	state   *ebpf.Map
 	count   int
+	mask    uint32 // of the source addresses that it makes up; 0 to leave them
+	flow    uint64 // how many it has made up
 	frame   []byte // what a run starts with
 	owned   []io.Closer
 }
@@ -50,7 +52,7 @@ type feeder struct {
 // feederState is the value of the map that the feeder keeps its place in.
 type feederState struct {
 	Slot, Next  uint64 // of the program to call, and of the packet to give it
-	Fed         uint64
+	Fed, Flow   uint64 // how many packets this run has had, and how many addresses all runs
 	First, Last uint64 // the times at which the first and the latest lap began
 	Home, Head  uint64 // the first and the present address of an XDP packet
 }
@@ -61,8 +63,8 @@ type storedPacket struct {
 	Data   [maxFrame]byte
 }
 
-func newFeeder(target *ebpf.Program, packets []capture.Packet) (_ *feeder, err error) {
-	f := &feeder{count: len(packets), frame: make([]byte, maxFrame)}
+func newFeeder(target *ebpf.Program, packets []capture.Packet, mask uint32) (_ *feeder, err error) {
+	f := &feeder{count: len(packets), mask: mask, frame: make([]byte, maxFrame)}
 	copy(f.frame, packets[0].Data)
 	newMap := func(t ebpf.MapType, valueSize, entries int) *ebpf.Map {
 		m, mapErr := ebpf.NewMap(&ebpf.MapSpec{Type: t, KeySize: 4, ValueSize: uint32(valueSize), MaxEntries: uint32(entries)})
@@ -107,6 +109,7 @@ func (f *feeder) code(t ebpf.ProgramType, stored, programs *ebpf.Map) asm.Instru
 	const ctx, state, pkt, length = asm.R6, asm.R7, asm.R8, asm.R9
 	var s feederState
 	slot, next, fed := unsafe.Offsetof(s.Slot), unsafe.Offsetof(s.Next), unsafe.Offsetof(s.Fed)
+	flow := unsafe.Offsetof(s.Flow)
 	first, last := unsafe.Offsetof(s.First), unsafe.Offsetof(s.Last)
 	home, head := unsafe.Offsetof(s.Home), unsafe.Offsetof(s.Head)
 	get := func(to asm.Register, at uintptr) asm.Instruction { return asm.LoadMem(to, state, int16(at), asm.DWord) }
@@ -135,6 +138,13 @@ func (f *feeder) code(t ebpf.ProgramType, stored, programs *ebpf.Map) asm.Instru
 			asm.Instructions{asm.Mov.Reg(asm.R1, ctx), asm.FnXdpGetBuffLen.Call()},
 			call(asm.FnXdpAdjustTail, asm.Mov.Reg(asm.R2, length), asm.Sub.Reg(asm.R2, asm.R0)),
 			call(asm.FnXdpStoreBytes, source...))
+	}
+	if f.mask != 0 {
+		overwrite = slices.Concat(
+			asm.Instructions{get(asm.R1, flow), asm.Add.Imm(asm.R1, 1), set(flow, asm.R1), asm.Mov.Imm32(asm.R3, int32(f.mask))},
+			sourceInBPF(),
+			asm.Instructions{asm.StoreMem(pkt, int16(unsafe.Offsetof(storedPacket{}.Data))+sourceAt, asm.R1, asm.Word)},
+			overwrite)
 	}
 	return slices.Concat(asm.Instructions{
 		asm.Mov.Reg(ctx, asm.R1), asm.LoadMapValue(state, f.state.FD(), 0),
@@ -179,5 +189,14 @@ func (f *feeder) replaying(slot uint64, laps int) round {
 	return func() (float64, error) {
 		_, end, err := f.run(feederState{Slot: slot}, laps*f.count+1)
 		return float64(end.Last-end.First) / float64(laps*f.count), err
+	}
+}
+
+// varying goes on with the addresses where the last round ended. It feeds one packet, so each call is a lap.
+func (f *feeder) varying(slot uint64, calls int) round {
+	return func() (float64, error) {
+		_, end, err := f.run(feederState{Slot: slot, Flow: f.flow}, calls+1)
+		f.flow = end.Flow
+		return float64(end.Last-end.First) / float64(calls), err
 	}
 }

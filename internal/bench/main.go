@@ -29,12 +29,31 @@ const (
 )
 
 var (
-	only       = flag.String("only", "classic,compute,packets,maps", "the parts to run")
-	chartFile  = flag.String("svg", "", "write the chart to this `file`")
-	objectFile = flag.String("object", "", "a further XDP or TC object to time against the kernel")
-	program    = flag.String("program", "", "the program of -object, if it has several")
-	mapsFile   = flag.String("maps", "", "a maps `file` for -object")
+	only      = flag.String("only", "classic,compute,packets,flows,maps", "the parts to run")
+	chartFile = flag.String("svg", "", "write the chart to this `file`")
+
+	furtherObjects []workload
 )
+
+func addObjectFlags() {
+	flag.Func("object", "a further XDP or TC object `file` to time against the kernel; may be repeated", func(path string) error {
+		// Not repeated: a program that rewrites a packet would meet its own output.
+		name, _, _ := strings.Cut(filepath.Base(path), ".")
+		furtherObjects = append(furtherObjects, workload{name: name, object: path, further: true, mixed: true})
+		return nil
+	})
+	ofLastObject := func(name, usage string, set func(*workload, string)) {
+		flag.Func(name, usage, func(value string) error {
+			if len(furtherObjects) == 0 {
+				return errors.New("it must follow an -object")
+			}
+			set(&furtherObjects[len(furtherObjects)-1], value)
+			return nil
+		})
+	}
+	ofLastObject("program", "the `name` of the last -object's program, if it has several", func(w *workload, name string) { w.program = name })
+	ofLastObject("maps", "a maps `file` for the last -object", func(w *workload, path string) { w.maps = path })
+}
 
 // part is a kind of workload.
 type part struct {
@@ -45,11 +64,13 @@ type part struct {
 var parts = map[string]part{
 	"classic": {translateFilters, measureFilters},
 	"compute": {translateKernels, measureKernels},
-	"packets": {translatePrograms, measurePrograms},
+	"packets": programs(packetWorkloads),
+	"flows":   programs(flowWorkloads),
 	"maps":    {nil, measureMaps},
 }
 
 func main() {
+	addObjectFlags()
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -20,34 +19,47 @@ import (
 // workload is a packet program, and what is measured of it.
 type workload struct {
 	name, object, program, maps string
-	measures
+	repeated, mixed, parallel   bool
+	further                     bool  // given by flag, and kept out of the mean of the others
+	flows                       flows // zero if it gets the capture
 }
 
-type measures struct{ repeated, mixed, parallel bool }
+const (
+	allocationsTitle = "Allocations per packet"
+	scalingTitle     = "Two goroutines, throughput as a multiple of one's"
+)
+
+func ownWorkload(name, program string, w workload) workload {
+	w.name, w.object, w.program, w.maps = name, workloads+name+".bpf.o", program, workloads+name+".maps.json"
+	return w
+}
 
 func packetWorkloads() []workload {
-	own := func(name, program string, measured measures) workload {
-		return workload{name, workloads + name + ".bpf.o", program, workloads + name + ".maps.json", measured}
-	}
-	all := []workload{
-		{"portfilter", workloads + "portfilter.bpf.o", "portfilter", "", measures{repeated: true, mixed: true}},
-		own("firewall", "firewall", measures{repeated: true, mixed: true}),
-		own("balancer", "round_trip", measures{repeated: true}),
-		own("balancer", "balancer", measures{mixed: true, parallel: true}),
-		own("nat", "nat", measures{repeated: true, mixed: true}),
-	}
-	if *objectFile == "" {
-		return all
-	}
-	// Not repeated: a program that rewrites a packet would meet its own output.
-	name, _, _ := strings.Cut(filepath.Base(*objectFile), ".")
-	return append(all, workload{name, *objectFile, *program, *mapsFile, measures{mixed: true}})
+	return append([]workload{
+		{name: "portfilter", object: workloads + "portfilter.bpf.o", program: "portfilter", repeated: true},
+		ownWorkload("firewall", "firewall", workload{repeated: true, mixed: true}),
+		ownWorkload("balancer", "round_trip", workload{repeated: true}),
+		ownWorkload("balancer", "balancer", workload{mixed: true, parallel: true}),
+		ownWorkload("nat", "nat", workload{repeated: true, mixed: true}),
+	}, furtherObjects...)
 }
 
-func (w workload) key() string { return w.object + " " + w.program }
+func flowWorkloads() []workload {
+	return []workload{
+		ownWorkload("balancer", "balancer", workload{flows: newFlows}),
+		ownWorkload("balancer", "balancer", workload{flows: millionFlows}),
+	}
+}
+
+func (w workload) key() string { return w.object + " " + w.program + " " + w.flows.title }
 
 func (w workload) read(ctx context.Context) (input, error) {
-	return readInput(ctx, compile.Input{Path: w.object, Programs: strings.Fields(w.program)})
+	in, err := readInput(ctx, compile.Input{Path: w.object, Programs: strings.Fields(w.program)})
+	if err == nil && w.flows.table != "" {
+		table, _ := mapsfile.Find(&in.module.Decls, w.flows.table)
+		table.MaxEntries = w.flows.tableSize
+	}
+	return in, err
 }
 
 func (w workload) readMaps(in input) (wire.Maps, error) {
@@ -61,8 +73,18 @@ func (w workload) readMaps(in input) (wire.Maps, error) {
 	return mapsfile.Parse(data, &in.module.Decls)
 }
 
-func translatePrograms(s *stage) error {
-	for _, w := range packetWorkloads() {
+// programs is the part for some workloads, which depend on flags.
+func programs(list func() []workload) part {
+	return part{
+		translate: func(s *stage) error { return translatePrograms(s, list()) },
+		measure: func(ctx context.Context, r *report, packets []capture.Packet) error {
+			return measurePrograms(ctx, r, packets, list())
+		},
+	}
+}
+
+func translatePrograms(s *stage, list []workload) error {
+	for _, w := range list {
 		in, err := w.read(s.ctx)
 		if err != nil {
 			return err
@@ -78,8 +100,8 @@ func translatePrograms(s *stage) error {
 	return nil
 }
 
-func measurePrograms(ctx context.Context, r *report, packets []capture.Packet) error {
-	for _, w := range packetWorkloads() {
+func measurePrograms(ctx context.Context, r *report, packets []capture.Packet, list []workload) error {
+	for _, w := range list {
 		if err := w.measure(ctx, r, packets); err != nil {
 			return fmt.Errorf("%s: %w", w.name, err)
 		}
@@ -106,12 +128,21 @@ func (w workload) measure(ctx context.Context, r *report, packets []capture.Pack
 			return err
 		}
 	}
+	if w.flows.table != "" {
+		return c.measureFlows(ctx, r, w.name, w.flows)
+	}
+	return w.measureCapture(ctx, r, c)
+}
 
+func (w workload) measureCapture(ctx context.Context, r *report, c contest) error {
 	repeated := r.group("One packet repeated, ns per packet", linuxJIT)
 	mixed := r.group("Mixed traffic, net ns per packet", linuxJIT)
-	further := r.group("A further object, mixed traffic, net ns per packet", linuxJIT)
-	mixed.isNet, further.isNet = true, true
-	allocations := r.group("Known flows, allocations per packet", noPeer)
+	further := r.group("Real programs, mixed traffic, net ns per packet", linuxJIT)
+	clocks := r.group("The same with the real clock, net ns per packet", noPeer)
+	allocations := r.group(allocationsTitle, noPeer)
+	if w.further {
+		mixed = further
+	}
 	if w.repeated {
 		ours, theirs, err := c.repeated(ctx)
 		if err != nil {
@@ -119,23 +150,25 @@ func (w workload) measure(ctx context.Context, r *report, packets []capture.Pack
 		}
 		repeated.add(w.name, ours, figures{linuxJIT: theirs})
 	}
-	if w.mixed {
-		ours, theirs, err := c.mixed(ctx)
+	if !w.mixed {
+		return nil
+	}
+	ours, theirs, err := c.mixed(ctx)
+	if err != nil {
+		return err
+	}
+	r.addNet(mixed, w.name, ours, figures{linuxJIT: theirs})
+	allocations.add(w.name, c.allocations(), nil)
+	if c.ours.readsClock() {
+		each, batched, err := c.withRealClock(ctx)
 		if err != nil {
 			return err
 		}
-		if w.object == *objectFile { // kept out of the mean of the others
-			mixed = further
-		}
-		mixed.add(w.name, ours, figures{linuxJIT: theirs})
-		allocations.add(w.name, c.allocations(), nil)
+		r.addNet(clocks, w.name, each, nil)
+		r.addNet(clocks, fmt.Sprintf("%s, read once for %d packets", w.name, batchSize), batched, nil)
 	}
-	if w.parallel && runtime.GOMAXPROCS(0) > 1 {
-		ns, err := race(ctx, c.inParallel(1), c.inParallel(2))
-		if err != nil {
-			return err
-		}
-		r.group("Two goroutines, throughput as a multiple of one's", noPeer).add(w.name, ns[0]/ns[1], nil)
+	if !w.parallel || runtime.GOMAXPROCS(0) == 1 {
+		return nil
 	}
-	return nil
+	return c.measureScaling(ctx, r, w.name, parallelLaps*len(c.packets), func(w worker) error { return w.replay(c.packets, parallelLaps) })
 }

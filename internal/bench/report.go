@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"runtime"
 	"slices"
@@ -45,7 +46,6 @@ const netResolution = 2 // nanoseconds
 type group struct {
 	title   string
 	charted peer
-	isNet   bool // its figures are differences of two times
 	rows    []row
 }
 
@@ -53,19 +53,22 @@ func (g *group) add(name string, ours float64, peers figures) {
 	g.rows = append(g.rows, row{name, ours, peers})
 }
 
-// ratio is above 1 where ours is better. It is NaN without the peer, and for net
-// times that are mostly noise.
-func (g *group) ratio(r row, p peer) float64 {
-	if g.isNet && min(r.ours, r.figure(p)) < netResolution {
-		return math.NaN()
+// addNet adds a row whose figures are differences of two times, unless one is mostly noise.
+func (r *report) addNet(g *group, name string, ours float64, peers figures) {
+	if ours < netResolution || slices.ContainsFunc(slices.Collect(maps.Values(peers)), func(ns float64) bool { return ns < netResolution }) {
+		r.skip(name, fmt.Errorf("its net time is below %d ns, which is the method's noise", netResolution))
+		return
 	}
-	return r.figure(p) / r.ours
+	g.add(name, ours, peers)
 }
+
+// ratio is above 1 where ours is better. It is NaN without the peer.
+func (r row) ratio(p peer) float64 { return r.figure(p) / r.ours }
 
 func (g *group) meanRatio(p peer) float64 {
 	var logs, count float64
 	for _, r := range g.rows {
-		if ratio := g.ratio(r, p); !math.IsNaN(ratio) {
+		if ratio := r.ratio(p); !math.IsNaN(ratio) {
 			logs, count = logs+math.Log(ratio), count+1
 		}
 	}
@@ -104,7 +107,7 @@ func (r *report) table() string {
 		lines = append(lines, line("**"+g.title+"**", "", func(p peer) string { return unlessNaN("**%.2f×**", g.meanRatio(p)) }))
 		for _, each := range g.rows {
 			lines = append(lines, line(each.name, number(each.ours), func(p peer) string {
-				return number(each.figure(p)) + unlessNaN(" (%.2f×)", g.ratio(each, p))
+				return number(each.figure(p)) + unlessNaN(" (%.2f×)", each.ratio(p))
 			}))
 		}
 	}

@@ -130,6 +130,11 @@ func collectionSpec(obj *object.Object, m *ir.Module) (*ebpf.CollectionSpec, err
 	}
 	spec.Programs = wanted
 	maps.DeleteFunc(spec.Maps, func(_ string, each *ebpf.MapSpec) bool { return each.Type == ebpf.StructOpsMap })
+	for _, declared := range m.Maps {
+		if each := spec.Maps[declared.Name]; each != nil {
+			each.MaxEntries = declared.MaxEntries // which may have been changed since it was read
+		}
+	}
 	for _, each := range spec.Maps {
 		each.Pinning, each.Extra = ebpf.PinNone, nil
 		if each.Type == ebpf.ProgramArray {

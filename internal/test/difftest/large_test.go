@@ -80,7 +80,7 @@ r7 *= 3
 		text.WriteString(strings.NewReplacer("OFFSET", fmt.Sprint(i%16), "MAP", fmt.Sprint(i%4), "N", fmt.Sprint(i)).Replace(count))
 	}
 	p := synth.Program{Name: "counters", Type: synth.XDP, Source: text.String() + "r0 = r7\nexit\n"}
-	for _, form := range []string{".Lookup(ctx.CPU(), ", ".Lookup8("} {
+	for _, form := range []string{"rt.Element[", ".Row(ctx.CPU())\n", ".Lookup8("} {
 		if !bytes.Contains(translate(t, p), []byte(form)) {
 			t.Errorf("the code lacks %q", form)
 		}
