@@ -16,7 +16,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
-var debugSamples = []string{"debug.o", "debug.v4.bigendian.o", "debug.gcc.o"}
+var debugSamples = []string{"debug.o", "debug.bigendian.o", "debug.v4.bigendian.o", "debug.gcc.o"}
 
 func funcStarting(t *testing.T, o *object.Object, prefix string) *object.Func {
 	t.Helper()
@@ -123,7 +123,7 @@ func TestDamagedDWARFChangesNoCode(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	for _, name := range debugSamples {
 		d := newDamager(t, name)
-		for range 700 {
+		for range 500 {
 			patch := bytes.Repeat([]byte{[]byte{0, 0xff, 0x80, byte(r.Uint32()), byte(r.Uint32())}[r.IntN(5)]}, 1+r.IntN(2)*r.IntN(12))
 			d.check(t, uint8(r.Uint32()), uint16(r.Uint32()), patch)
 		}

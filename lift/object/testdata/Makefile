@@ -4,7 +4,7 @@ CLANG ?= clang
 FLAGS = -O2 -target bpfel -mcpu=v3 -fno-ident -fdebug-prefix-map=$(CURDIR)=.
 WITH_BTF = dumps/loaded.o data.o linkage.o maps.o partial.o
 WITHOUT_BTF = legacy.o textonly.o types.o windows.o
-WITH_DWARF = debug.o debug.v4.bigendian.o debug.gcc.o
+WITH_DWARF = debug.o debug.bigendian.o debug.v4.bigendian.o debug.gcc.o
 
 all: $(WITH_BTF) $(WITHOUT_BTF) layout.o jumptable.o linkage.gcc.o data.bigendian.o dumps/stripped.o $(WITH_DWARF)
 
@@ -22,6 +22,8 @@ linkage.gcc.o: linkage.c
 	bpf-gcc -O2 -c $< -o $@
 debug.o: debug.c
 	$(CLANG) $(FLAGS) -gdwarf-5 -c $< -o $@
+debug.bigendian.o: debug.c
+	$(CLANG) $(FLAGS) -target bpfeb -gdwarf-5 -c $< -o $@
 debug.v4.bigendian.o: debug.c
 	$(CLANG) $(FLAGS) -target bpfeb -gdwarf-4 -gz=zlib -c $< -o $@
 debug.gcc.o: debug.c

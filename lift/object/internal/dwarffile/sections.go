@@ -44,6 +44,9 @@ func (r *reader) loadSections() error {
 		}
 		r.data[name] = data
 	}
+	// debug/dwarf reads a unit's first entry before it knows where its offsets start, and takes their header for some.
+	const headerSize = 8
+	clear(r.data["str_offsets"][:min(len(r.data["str_offsets"]), headerSize)])
 	btffile.CutLongStrings(r.data["str"])
 	btffile.CutLongStrings(r.data["line_str"])
 	return nil
