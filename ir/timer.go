@@ -10,32 +10,42 @@ type Timer struct {
 }
 
 // TimersOf returns the timers whose callbacks p may set, itself or through another of them.
-func (m *Module) TimersOf(p *Program) (timers []*Timer) {
+func (m *Module) TimersOf(p *Program) []*Timer {
 	if len(m.Timers) == 0 {
 		return nil
 	}
-	for roots := []*Func{p.Func}; len(roots) > 0; {
-		funcs, _ := Reached(roots...)
-		roots = nil
-		for _, t := range m.Timers {
-			if !slices.Contains(timers, t) && slices.ContainsFunc(funcs, t.isSetIn) {
-				timers, roots = append(timers, t), append(roots, t.Func)
-			}
+	unset := map[uint64]*Timer{}
+	for _, t := range m.Timers {
+		unset[t.Address] = t
+	}
+	seen := map[*Func]bool{}
+	for work := []*Func{p.Func}; len(work) > 0; work = work[1:] {
+		if f := work[0]; !seen[f] {
+			seen[f] = true
+			work = append(append(work, f.Callees()...), takeTimers(f, unset)...)
 		}
 	}
-	return timers
+	return slices.DeleteFunc(slices.Clone(m.Timers), func(t *Timer) bool { return unset[t.Address] != nil })
 }
 
-func (t *Timer) isSetIn(f *Func) bool {
+// takeTimers removes the timers that f may set, and returns their functions.
+func takeTimers(f *Func, unset map[uint64]*Timer) (funcs []*Func) {
 	for v := range f.Values() {
 		if v.Op != OpHelper || v.Helper().Name != "timer_set_callback" {
 			continue
 		}
-		if code := v.Args[1]; code.Op != OpAddress || uint64(code.Aux) == t.Address {
-			return true
+		code := v.Args[1]
+		if code.Op != OpAddress {
+			for _, t := range unset {
+				funcs = append(funcs, t.Func)
+			}
+			clear(unset)
+		} else if t := unset[uint64(code.Aux)]; t != nil {
+			funcs = append(funcs, t.Func)
+			delete(unset, t.Address)
 		}
 	}
-	return false
+	return funcs
 }
 
 // Caused returns the functions that may run because p has: its own, and those of its timers.

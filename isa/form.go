@@ -138,8 +138,8 @@ func (t *formTable) addByteSwaps() {
 // The Imm of an addr_space_cast has the new address space in its upper half,
 // and the old one in the lower. An arena is space 1.
 const (
-	CastToKernel = 0<<16 | 1
-	CastToArena  = 1<<16 | 0
+	CastToKernel = 1
+	CastToArena  = 1 << 16
 )
 
 const opMove64 = Opcode(ClassALU64) | Opcode(ALUMov) | sourceBit

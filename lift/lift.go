@@ -70,6 +70,9 @@ type lifter struct {
 	pending      []instance
 	lifted       []*ir.Func
 	dynamicCalls int
+
+	timers   map[*object.Func]bool // the callbacks that have an entry point
+	anyTimer bool                  // all of them have
 }
 
 // instance is a function as lifted for one context. A function whose code does
@@ -85,7 +88,7 @@ func newLifter(obj *object.Object) *lifter {
 		obj: obj, module: &ir.Module{Decls: obj.Decls},
 		maps: indexOf(obj.Maps), sections: indexOf(obj.Sections), externs: indexOf(obj.Externs), funcs: indexOf(obj.Funcs),
 		callbacks: callbacks(obj), contextual: reaching(obj, dependsOnContext), varying: reaching(obj, dependsOnVariant),
-		returnsUpper: hasInnerTailCall(obj), instances: map[instance]*ir.Func{},
+		returnsUpper: hasInnerTailCall(obj), instances: map[instance]*ir.Func{}, timers: map[*object.Func]bool{},
 	}
 }
 

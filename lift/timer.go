@@ -18,6 +18,10 @@ func (f *function) addTimers(code *ir.Value) {
 		f.lifter.addTimer(known)
 		return
 	}
+	if f.lifter.anyTimer {
+		return
+	}
+	f.lifter.anyTimer = true
 	for _, callback := range f.lifter.callbacks {
 		f.lifter.addTimer(callback)
 	}
@@ -27,10 +31,11 @@ func (f *function) addTimers(code *ir.Value) {
 //
 //	callback(map, key, value)
 func (l *lifter) addTimer(callback *object.Func) {
-	at := address.Func(l.funcs[callback])
-	if slices.ContainsFunc(l.module.Timers, func(t *ir.Timer) bool { return t.Address == at }) {
+	if l.timers[callback] {
 		return
 	}
+	l.timers[callback] = true
+	at := address.Func(l.funcs[callback])
 	entry := ir.NewFunc(callback.Name + "_timer")
 	entry.Disassemble = func(int) string { return "" }
 	l.lifted = append(l.lifted, entry)
@@ -52,11 +57,12 @@ func (l *lifter) addTimer(callback *object.Func) {
 // map can have timers, that is a constant, and the callback uses it directly.
 func (f *function) timerMap() *ir.Value {
 	var holders []int
+	types := timerTypes{}
 	for i, m := range f.Module.Maps {
-		if m.Binding != ir.MapDefined || m.Inner != nil && hasTimer(m.Inner.Value, 0) {
+		if m.Binding != ir.MapDefined || m.Inner != nil && types.has(m.Inner.Value) {
 			return f.step("timer_map")
 		}
-		if hasTimer(m.Value, 0) {
+		if types.has(m.Value) {
 			holders = append(holders, i)
 		}
 	}
@@ -66,11 +72,22 @@ func (f *function) timerMap() *ir.Value {
 	return f.Address(address.Map(holders[0]))
 }
 
-// hasTimer reports whether a type is or contains a struct bpf_timer. It looks
-// only so deep, and says yes of what lies deeper.
-func hasTimer(t btf.Type, depth int) bool {
-	const maxDepth = 8
-	s, ok := btf.As[*btf.Struct](t)
-	return ok && (s.Name == "bpf_timer" || depth == maxDepth ||
-		slices.ContainsFunc(s.Members, func(m btf.Member) bool { return hasTimer(m.Type, depth+1) }))
+// timerTypes remembers which types are or contain a struct bpf_timer.
+type timerTypes map[btf.Type]bool
+
+func (known timerTypes) has(t btf.Type) bool {
+	if found, seen := known[t]; seen || t == nil {
+		return found
+	}
+	known[t] = false // should it contain itself
+	inMember := func(m btf.Member) bool { return known.has(m.Type) }
+	switch inner := btf.UnderlyingType(t).(type) {
+	case *btf.Struct:
+		known[t] = inner.Name == "bpf_timer" || slices.ContainsFunc(inner.Members, inMember)
+	case *btf.Union:
+		known[t] = slices.ContainsFunc(inner.Members, inMember)
+	case *btf.Array:
+		known[t] = known.has(inner.Type)
+	}
+	return known[t]
 }

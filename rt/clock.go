@@ -83,6 +83,7 @@ func (c *Clock) Advance(d time.Duration) error {
 		case t == nil:
 			return nil
 		case fired > callback.object.budget:
+			c.putBack(t)
 			return fmt.Errorf("timers keep firing in map %q: %w", t.m.Spec().Name, BudgetSpent)
 		}
 		if err := c.fire(t, callback); err != nil {
@@ -104,6 +105,15 @@ func (c *Clock) takeDue(until time.Duration) (t *timer, callback *timerCallback)
 		c.signal()
 	}
 	return t, callback
+}
+
+// putBack undoes takeDue, unless the timer has been cancelled or started since.
+func (c *Clock) putBack(t *timer) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if t.callback != nil && t.place == 0 {
+		heap.Push(&c.pending, t)
+	}
 }
 
 func (c *Clock) fire(t *timer, callback *timerCallback) error {

@@ -10,10 +10,6 @@ func unescaped(b []byte) []byte {
 	return unsafe.Slice(*(**byte)(unsafe.Pointer(&address)), len(b))
 }
 
-// bytesAt restores a slice of which only the first byte was kept. That makes a
-// trie's leaves a quarter smaller.
-func bytesAt(first *byte, size int) []byte { return unsafe.Slice(first, size) }
-
 // distance returns how far p lies behind the start of b. It is beyond b's length unless p points into b.
 func distance(b []byte, p *byte) uint64 {
 	return uint64(uintptr(unsafe.Pointer(p)) - uintptr(unsafe.Pointer(unsafe.SliceData(b))))

@@ -140,6 +140,7 @@ func TestAdvanceEnds(t *testing.T) {
 	}
 	newTimed(t, NewHash, func(run *Run) error { restart(run, 0); return nil }, WithTimers(&clock), WithBudget(100)).arm(0, 0)
 	wantFault(t, "a timer that is always due", clock.Advance(0), BudgetSpent)
+	wantFault(t, "that timer, still pending", clock.Advance(0), BudgetSpent)
 }
 
 func TestClockRunsInRealTimeUntilStopped(t *testing.T) {

@@ -51,7 +51,7 @@ func (p *player) state(mem []byte) state {
 		p.sampled = append(append(p.sampled, 1), sample.Data...)
 	}
 	freePages := reflect.ValueOf(p.run.Map(resolve(arenaMap))).Elem().FieldByName("free")
-	s.maps = fmt.Sprint(rt.RingBufQuery(p.run.Map(resolve(ringMap)), rt.RingBufProdPos), queued, p.sampled, freePages)
+	s.maps = fmt.Sprint(rt.RingBufQuery(p.run.Map(resolve(ringMap)), rt.RingBufProdPos), queued, string(p.sampled), freePages)
 	run := reflect.ValueOf(p.run).Elem()
 	if s.held = run.FieldByName("held").Len(); !run.FieldByName("lock").IsNil() {
 		s.held++
