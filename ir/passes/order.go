@@ -32,6 +32,8 @@ var order = []constraint{
 	{"thread decided jumps", "conditions as bits", "a flag that is tested is threaded away, and only one that is computed with is left"},
 	{"conditions as bits", "copy tails", "a copy of the tail would part the two ways to its number"},
 	{"copy tails", "prove again", "each copy has the facts of its own path"},
+	{"copy tails", "derive parameters", "a join that only returns is better copied"},
+	{"thread decided jumps", "derive parameters", "threading would take the new tests away again"},
 	{"prove again", "sink", "folding would share again what has been moved apart"},
 	{"sink", "type memory", "no pass before it knows that a view and what it views are one memory"},
 	{"type memory", "split large functions", "a part knows neither the tests before it nor the locals of the frame"},

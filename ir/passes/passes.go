@@ -55,6 +55,7 @@ var table = []pass{
 	{"narrow", narrow},
 	{"conditions as bits", eachFunc(conditionsAsBits)},
 	{"copy tails", eachFunc(copyTails)},
+	{"derive parameters", eachFunc(deriveParams)},
 	{"prove again", proveAndSimplify},
 	{"sink", eachFunc(sink)},
 	{"type memory", typing.Module},

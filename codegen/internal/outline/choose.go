@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -19,8 +18,9 @@ const (
 	leastPart = 5 // lines
 	leastRest = 4 // lines that stay behind, or the part would be the function over again
 
-	gotoGain = 14
-	loopCost = 60 // of a call in each round of a loop
+	gotoGain      = 14
+	threeWaysCost = 16 // of a second flag
+	loopCost      = 60 // of a call in each round of a loop
 )
 
 // disjoint takes the best region, and then the next best while the function has more than some lines left.
@@ -50,7 +50,7 @@ func (g *steps) disjoint(candidates []region, lines int) (chosen []region) {
 func (r *region) cost() float64 {
 	cost := 3 + 0.8*float64(r.params) + 3*float64(max(r.params-5, 0)) + 2*float64(r.results) + 3*float64(max(r.results-3, 0))
 	if r.ways() > 2 {
-		cost += 6
+		cost += threeWaysCost
 	}
 	if r.inLoop {
 		cost += loopCost
@@ -119,86 +119,4 @@ func (s *step) line() *ir.Line {
 		return nil
 	}
 	return s.pos.Line
-}
-
-// inlinedCalls returns the best region for each inlined call that has a good one.
-// Larger ones score higher, so that a call is cut before those within it.
-func (g *steps) inlinedCalls() (found []region) {
-	var calls []*ir.InlinedCall
-	sizes, starts := map[*ir.InlinedCall]float64{}, map[*ir.InlinedCall][]int{}
-	for i := range g.all {
-		s := &g.all[i]
-		for call := s.call(); call != nil && !g.within.Within(call); call = call.Parent {
-			if _, seen := sizes[call]; !seen {
-				calls = append(calls, call)
-			}
-			sizes[call] += s.evidence()
-			if len(starts[call]) < maxStarts && (i == 0 || !g.all[g.flow.Idom[i]].call().Within(call)) {
-				starts[call] = append(starts[call], i)
-			}
-		}
-	}
-	w := g.newSweep()
-	for _, call := range calls {
-		var best region
-		for _, first := range starts[call] {
-			if r := w.match(call, first, sizes[call]); r.score > best.score {
-				best = r
-			}
-		}
-		if best.score > 0 {
-			best.call, best.score = call, sizes[call]
-			found = append(found, best)
-		}
-	}
-	return g.disjoint(found, 0)
-}
-
-// maxStarts bounds the steps that are tried as the beginning of one inlined call.
-const maxStarts = 8
-
-// match returns the region from a step on that is most like an inlined call of
-// some size. To bear the call's name, it must hold most of the call and little else.
-func (w *sweep) match(call *ir.InlinedCall, first int, size float64) (best region) {
-	var own, foreign float64
-	for s, complete := range w.from(first) {
-		switch {
-		case s.call().Within(call):
-			own += s.evidence()
-		case s.line() != nil:
-			foreign += s.evidence()
-		}
-		if foreign > size/2 {
-			break
-		}
-		r := &w.region
-		if !complete || !w.hasRoom(r) || own < 0.7*size || foreign > own/2 {
-			continue
-		}
-		if r.score = own + min(float64(r.lines), own)/2 - foreign + gotoGain/2*float64(r.gotos) - r.cost(); r.score > best.score {
-			w.saveTo(&best)
-		}
-	}
-	return best
-}
-
-func (s *step) call() *ir.InlinedCall {
-	if s.pos == nil {
-		return nil
-	}
-	return s.pos.Inlined
-}
-
-// evidence is how much a step says about where a function lies. Compilers move
-// loads and arithmetic far, but tests and stores seldom.
-func (s *step) evidence() float64 {
-	switch {
-	case s.Cond != nil:
-		return 2
-	case len(s.Stmts) == 0:
-		return 0
-	case s.Stmts[0].Kind == syntax.Assign && s.Stmts[0].Targets[0].Var() != nil:
-		return 0.5
-	}
-	return 1
 }

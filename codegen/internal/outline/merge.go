@@ -6,7 +6,6 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
-	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -115,17 +114,21 @@ func (m *merger) mergeLevel(level []*Func) {
 		source any // a *ir.SourceFunc, or else a first *ir.Line
 		key    string
 	}
+	var variants []*variant
 	var families []*family
-	byForm := map[form][]*family{}
+	byForm, forms, copies := map[form][]*family{}, map[*variant]form{}, map[form]int{}
 	for _, f := range level {
 		m.redirectCalls(f)
-		if f.Ref == nil {
-			continue
+		if f.Ref != nil {
+			v, key := newVariant(f)
+			variants, forms[v] = append(variants, v), form{f.source(), key}
+			copies[forms[v]]++
 		}
-		v, key := newVariant(f)
-		at := form{f.source(), key}
+	}
+	for _, v := range variants {
+		at := forms[v]
 		recent := byForm[at][max(len(byForm[at])-maxVariants, 0):]
-		if i := slices.IndexFunc(recent, func(known *family) bool { return known.admits(v) }); i >= 0 {
+		if i := slices.IndexFunc(recent, func(known *family) bool { return known.admits(v, copies[at]) }); i >= 0 {
 			recent[i].add(v)
 			continue
 		}
@@ -134,7 +137,7 @@ func (m *merger) mergeLevel(level []*Func) {
 	}
 	for _, each := range families {
 		if len(each.variants) > 1 {
-			each.generalise()
+			m.generalise(each)
 			for _, v := range each.variants {
 				m.calls[v.Ref] = v
 			}
@@ -215,9 +218,10 @@ func spell(constant *syntax.Expr) string {
 	return string(k.Bytes)
 }
 
-func (f *family) admits(v *variant) bool {
+// admits reports whether v, one of several copies, may join. The more there are, the more parameters they are worth.
+func (f *family) admits(v *variant, copies int) bool {
 	_, extra := f.refine(v)
-	return extra == 0 || extra <= maxConstants && len(v.Params)+extra <= maxParams
+	return extra == 0 || extra <= min(copies, maxConstants) && len(v.Params)+extra <= maxParams
 }
 
 func (f *family) add(v *variant) {
@@ -226,13 +230,13 @@ func (f *family) add(v *variant) {
 }
 
 // generalise gives the first copy a parameter for each kind of constant.
-func (f *family) generalise() {
+func (m *merger) generalise(f *family) {
 	first := f.variants[0]
 	first.Copies = len(f.variants)
 	params, next := make([]*syntax.Var, f.extra), 0
 	for _, n := range shape.Nodes(first.Entry) {
 		// Rewrite goes in the order of the key, and a constant with a type has no other within it.
-		hints := hintsIn(n)
+		hints := m.hintsIn(n)
 		n.Rewrite(func(e *syntax.Expr) *syntax.Expr {
 			if e.Type() == nil {
 				return e
@@ -250,34 +254,6 @@ func (f *family) generalise() {
 	}
 	first.Params = append(first.Params, params...)
 }
-
-// hintsIn names the constants of a node for what they are stored in or compared with.
-func hintsIn(n *shape.Node) map[*syntax.Expr]string {
-	hints := map[*syntax.Expr]string{}
-	name := func(e, like *syntax.Expr) {
-		if member := like.Member(); member != "" && !goname.Predeclared(goname.Unexported(member)) {
-			hints[e] = goname.Unexported(member)
-		}
-	}
-	syntax.Walk(n.Stmts, func(s *syntax.Stmt) {
-		if len(s.Targets) == 1 {
-			name(s.Values[0], s.Targets[0])
-		}
-	})
-	walkNode(n, func(e *syntax.Expr) {
-		fn, args := e.Callee()
-		if fn == nil || len(args) == 0 {
-			return
-		}
-		if receiver := fn.Receiver(); receiver != nil && len(args) == 1 && slices.Contains(setters, fn.Text()) {
-			name(args[0], receiver)
-		}
-	})
-	return hints
-}
-
-// setters are the methods that put their argument into a field.
-var setters = []string{"Set", "Store"}
 
 // redirectCalls makes f call the functions that its callees have been merged into.
 // The call of a copy that is gone takes over its instructions, for listings.

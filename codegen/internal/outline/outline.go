@@ -52,9 +52,10 @@ type Func struct {
 	Copies int             // how many have been merged into it, or 0
 	Guard  *syntax.Expr    // the condition under which it is called, if that is just one
 
-	within   *ir.InlinedCall // the innermost call that it is known to lie in
-	repeats  bool            // it may run more than once in a call of the whole function
-	unshared bool            // no node is left that is worth copying
+	within   *ir.InlinedCall             // the innermost call that it is known to lie in
+	sizes    map[*ir.InlinedCall]float64 // as they were in the whole function
+	repeats  bool                        // it may run more than once in a call of the whole function
+	unshared bool                        // no node is left that is worth copying
 	depth    int
 }
 
