@@ -224,7 +224,7 @@ func (c *coalescer) spread(l *life) bool {
 func (f *function) variable(v *ir.Value) *syntax.Var {
 	c := f.life(f.producer(v)).class
 	if c.variable == nil {
-		c.variable = &syntax.Var{Hint: f.nameFor(c), Type: f.typeExpr(c.typ)}
+		c.variable = &syntax.Var{Hint: f.nameFor(c), Type: f.typeExpr(c.typ), ParamOf: f.paramNames(c)}
 		if program, ok := f.heldVerdict(v); ok {
 			c.variable.Type = rt(verdictTypes[program])
 		}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cilium/ebpf/btf"
 	"github.com/dave/jennifer/jen"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/outline"
@@ -109,6 +110,8 @@ func (f *function) partName(part *outline.Func, deeds map[int]deed) string {
 		}
 	}
 	switch lines := mainLines(places); {
+	case len(done) > maxDeeds && found(part) != "":
+		return "find_" + found(part)
 	case len(done) > maxDeeds:
 		return "from_" + done[0].name
 	case len(done) > 0:
@@ -119,6 +122,20 @@ func (f *function) partName(part *outline.Func, deeds map[int]deed) string {
 		return fmt.Sprint(f.whole().Name, "_from_", places[0].Insn)
 	}
 	return f.whole().Name + "_part"
+}
+
+// found returns the name of the one pointer that a part returns, or "".
+func found(part *outline.Func) string {
+	var hints []string
+	for _, v := range part.Results {
+		if syntax.Zero(v.Type).Equal(nilLiteral) {
+			hints = append(hints, v.Hint)
+		}
+	}
+	if len(hints) != 1 {
+		return ""
+	}
+	return hints[0]
 }
 
 // caseOf returns IPv6 for `x == rt.EtherTypeIPv6`, and likewise for any named constant.
@@ -136,6 +153,24 @@ func caseOf(condition *syntax.Expr) string {
 		name = strings.TrimPrefix(name, family)
 	}
 	return name
+}
+
+// paramNames returns what each inlined call that is passed a variable calls it.
+// The name of a pointer is no name for an offset, nor the other way round.
+func (f *function) paramNames(c *class) (names map[*ir.InlinedCall]string) {
+	for _, v := range c.values {
+		for _, local := range v.Locals {
+			_, isPointer := btf.As[*btf.Pointer](local.Type)
+			if local.Param == 0 || local.In == nil || isPointer != (v.Type != ir.TypeInt) || v.Op == ir.OpPacket {
+				continue
+			}
+			if names == nil {
+				names = map[*ir.InlinedCall]string{}
+			}
+			names[local.In] = f.localName(local.Name)
+		}
+	}
+	return names
 }
 
 // mainLines returns, in ascending order, the lines of the file that most of some places are in.

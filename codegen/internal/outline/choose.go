@@ -11,14 +11,14 @@ import (
 // both counted in lines.
 const (
 	shortFunc = 80  // lines, up to which a function's length costs nothing
-	longFunc  = 200 // lines, from which it costs in full
+	longFunc  = 240 // lines, from which it costs in full
 	bestPart  = 120 // lines, beyond which a larger part gains no more
 	hugeFunc  = 360 // lines, from which one round cuts several parts for their size
 
 	leastPart = 5 // lines
 	leastRest = 4 // lines that stay behind, or the part would be the function over again
 
-	gotoGain      = 14
+	gotoGain      = 16
 	threeWaysCost = 16 // of a second flag
 	loopCost      = 60 // of a call in each round of a loop
 )
@@ -48,7 +48,7 @@ func (g *steps) disjoint(candidates []region, lines int) (chosen []region) {
 
 // cost is what the call and the signature of a region ask of a reader.
 func (r *region) cost() float64 {
-	cost := 3 + 0.8*float64(r.params) + 3*float64(max(r.params-5, 0)) + 2*float64(r.results) + 3*float64(max(r.results-3, 0))
+	cost := 3 + 0.8*float64(r.params) + 3*float64(max(r.params-5, 0)) + 2*float64(r.results) + 5*float64(max(r.results-3, 0))
 	if r.ways() > 2 {
 		cost += threeWaysCost
 	}
@@ -76,7 +76,7 @@ func (g *steps) structures() (found []region) {
 			if !complete || !g.hasRoom(r) {
 				continue
 			}
-			r.score = gotoGain*float64(r.gotos) + urgency*float64(max(min(r.lines, g.lines-r.lines, bestPart)-2*leastPart, 0)) - 1.5*r.cost() - seam
+			r.score = gotoGain*float64(r.gotos) + urgency*float64(max(min(r.lines, g.lines-r.lines, bestPart)-2*leastPart, 0)) - 2*r.cost() - seam
 			for _, exit := range r.exits {
 				r.score -= g.seam(exit)
 			}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 )
 
 // cutter moves one region into a function. Its results are, in this order: what
@@ -169,6 +170,9 @@ func (c *cutter) giveUp(returned []*syntax.Expr) *syntax.Stmt {
 func (c *cutter) leaveCall(call *syntax.Expr) {
 	at := c.all[c.first].Node
 	*at = shape.Node{Hint: at.Hint}
+	if c.call != nil {
+		at.Hint = goname.Unexported("call_" + c.call.Func.Name)
+	}
 	switch {
 	case c.forwards:
 		at.Stmts = c.forward(call)

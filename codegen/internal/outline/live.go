@@ -3,6 +3,7 @@ package outline
 import (
 	"slices"
 
+	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 )
 
@@ -197,4 +198,26 @@ func impliesNonzero(condition *syntax.Expr, v *syntax.Var) bool {
 		return x.Var() == v && y.Equal(syntax.Zero(v.Type))
 	}
 	return false
+}
+
+// returnConstants puts into each return the constants that its variables are
+// known to hold on the way there, and reports whether there were any.
+func (g *steps) returnConstants() (changed bool) {
+	for i := range g.all {
+		s := &g.all[i]
+		for k, next := range s.Succs {
+			if !isReturn(next) {
+				continue
+			}
+			ret := new(*next.Stmts[0])
+			ret.Values = slices.Clone(ret.Values)
+			for j, value := range ret.Values {
+				if v := value.Var(); v != nil && !v.Storage && s.constantAfter(g.ids[v]) != nil {
+					ret.Values[j], changed = s.constantAfter(g.ids[v]), true
+					s.Succs[k] = &shape.Node{Stmts: []*syntax.Stmt{ret}, Hint: next.Hint}
+				}
+			}
+		}
+	}
+	return changed
 }

@@ -105,7 +105,7 @@ func (f *Func) improve() bool {
 		rejoin(f.Entry)
 		return false
 	}
-	changed := g.reroll() || g.cutAll(g.inlinedCalls()) || g.cutAll(g.findRepeats())
+	changed := g.returnConstants() || g.reroll() || g.cutAll(g.inlinedCalls()) || g.cutAll(g.findRepeats())
 	if !changed && len(gotos) > 0 && !f.unshared && g.lines <= hugeFunc {
 		rejoin(f.Entry)
 		unshareBlocks(f.Entry)

@@ -23,7 +23,7 @@ func (c *cutter) chooseParams() (args []*syntax.Expr) {
 	twins := map[*syntax.Var]*syntax.Expr{}
 	for _, v := range c.inputs() {
 		own, arg := v.Copy(), syntax.Use(v)
-		twins[v] = syntax.Use(own)
+		own.Hint, twins[v] = c.hint(v), syntax.Use(own)
 		if constant := entry.constantBefore(c.ids[v]); constant != nil {
 			part.Entry.Stmts = append(part.Entry.Stmts, syntax.Set(arg, constant))
 			continue
@@ -74,13 +74,21 @@ func (c *cutter) inputs() (inputs []*syntax.Var) {
 	return inputs
 }
 
+// hint returns what the C function calls an input, or else what its caller does.
+func (c *cutter) hint(v *syntax.Var) string {
+	if c.call == nil {
+		return v.Hint
+	}
+	return cmp.Or(v.ParamOf[c.call], v.Hint)
+}
+
 // place returns where the C function has a parameter of v's name. Others come after those.
 func (c *cutter) place(v *syntax.Var) int {
 	if c.call == nil || c.call.Func.Proto == nil {
 		return 0
 	}
 	params := c.call.Func.Proto.Params
-	if i := slices.IndexFunc(params, func(p btf.FuncParam) bool { return goname.Unexported(p.Name) == v.Hint }); i >= 0 {
+	if i := slices.IndexFunc(params, func(p btf.FuncParam) bool { return goname.Unexported(p.Name) == c.hint(v) }); i >= 0 {
 		return i
 	}
 	return len(params)

@@ -6,6 +6,8 @@ package syntax
 import (
 	"cmp"
 	"slices"
+
+	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
 // Var is a local variable.
@@ -18,6 +20,9 @@ type Var struct {
 
 	// Storage is set for memory, such as an array, whose address may be taken. It is never copied.
 	Storage bool
+
+	// ParamOf has its hint within each inlined call that it is a parameter of.
+	ParamOf map[*ir.InlinedCall]string
 
 	// Borrows is set for a variable that may point into Storage.
 	Borrows bool
