@@ -26,6 +26,9 @@ type draft struct {
 func (f *function) cut(entry *shape.Node, params []param) *draft {
 	d := &draft{function: f, params: params, prologue: f.prologue()}
 	d.root = &outline.Func{Entry: entry, Faults: f.faults(), Results: f.resultVars()}
+	if line := f.Blocks[len(f.Blocks)-1].Pos.Line; line != nil {
+		d.root.File = line.File
+	}
 	for _, p := range []param{f.contextParam(), runParam} {
 		d.root.Ambient = append(d.root.Ambient, outline.Ambient{Name: p.name, Type: p.typ})
 	}

@@ -107,15 +107,22 @@ const (
 	branch     = 2
 )
 
-// eachPlace visits where the operations of a step come from, with the weight of each as evidence.
+// evidence weighs the outermost operation of a step.
+func (s *step) evidence() float64 {
+	switch {
+	case len(s.Stmts) == 0:
+		return branch
+	case s.Stmts[0].Kind == syntax.Assign && s.Stmts[0].Targets[0].Var() != nil:
+		return assignment
+	}
+	return effect
+}
+
+// eachPlace visits where the operations of a step come from, with the weight of each.
 func (s *step) eachPlace(visit func(pos ir.Pos, evidence float64)) {
-	from, evidence := s.From, float64(branch)
+	from, evidence := s.From, s.evidence()
 	if len(s.Stmts) > 0 {
-		first := s.Stmts[0]
-		from, evidence = first.From, effect
-		if first.Kind == syntax.Assign && first.Targets[0].Var() != nil {
-			evidence = assignment
-		}
+		from = s.Stmts[0].From
 	}
 	for _, pos := range from {
 		visit(pos, evidence)

@@ -15,6 +15,8 @@ const (
 	bestPart  = 120 // lines, beyond which a larger part gains no more
 	hugeFunc  = 360 // lines, from which one round cuts several parts for their size
 
+	manyGotos = 8 // to one place, which must have been the end of a function
+
 	leastPart = 5 // lines
 	leastRest = 4 // lines that stay behind, or the part would be the function over again
 
@@ -61,9 +63,13 @@ func (r *region) cost() float64 {
 func (g *steps) hasRoom(r *region) bool { return r.lines >= leastPart && g.lines-r.lines >= leastRest }
 
 // structures returns regions that are worth cutting for their
-// gotos or for the function's length.
-func (g *steps) structures() (found []region) {
-	if g.lines <= shortFunc && !slices.ContainsFunc(g.all, func(s step) bool { return len(s.gotos) > 0 }) {
+// gotos or for the function's length, and that each remove at least some gotos.
+func (g *steps) structures(leastGotos int) (found []region) {
+	gotos := 0
+	for _, s := range g.all {
+		gotos += len(s.gotos)
+	}
+	if gotos < leastGotos || gotos == 0 && g.lines <= shortFunc {
 		return nil
 	}
 	w := g.newSweep()
@@ -73,7 +79,7 @@ func (g *steps) structures() (found []region) {
 		seam := g.seam(first)
 		for _, complete := range w.from(first) {
 			r := &w.region
-			if !complete || !g.hasRoom(r) {
+			if !complete || !g.hasRoom(r) || r.gotos < leastGotos {
 				continue
 			}
 			r.score = gotoGain*float64(r.gotos) + urgency*float64(max(min(r.lines, g.lines-r.lines, bestPart)-2*leastPart, 0)) - 2*r.cost() - seam

@@ -24,6 +24,9 @@ type cutter struct {
 	outputs  []*syntax.Var
 	flags    []*syntax.Var
 
+	needed map[int][]*syntax.Var  // by exit: the outputs that it needs
+	fixed  map[int][]*syntax.Stmt // by exit: the constants that the caller assigns
+
 	forwards  bool // the caller returns just what the part does
 	tests     []test
 	otherwise int // the way that is left when all tests fail
@@ -34,7 +37,7 @@ func (g *steps) cut(r region) *Func {
 	c := &cutter{steps: g, region: r, members: g.members(r)}
 	c.part = &Func{
 		Ref: newRef(), Call: r.call,
-		sizes: g.sizes, within: cmp.Or(r.call, g.within), repeats: g.repeats || r.inLoop || g.loops.Irreducible, depth: g.depth + 1,
+		File: g.File, sizes: g.sizes, within: cmp.Or(r.call, g.within), repeats: g.repeats || r.inLoop || g.loops.Irreducible, depth: g.depth + 1,
 	}
 	c.part.Guard = g.guard(r.first)
 	c.chooseResults()
@@ -63,20 +66,21 @@ var refs atomic.Int64
 func newRef() *syntax.Expr { return syntax.Name(fmt.Sprintf("part%016x", refs.Add(1))) }
 
 func (c *cutter) chooseResults() {
+	var written []int
 	for _, i := range c.members {
 		s := &c.all[i]
 		for _, ret := range s.returns {
 			c.returned.add(c.Func, ret)
 		}
 		for _, v := range s.writes {
-			live := slices.ContainsFunc(c.exits, func(exit int) bool { return c.all[exit].isLive(v) })
-			if live && !slices.Contains(c.outputs, c.vars[v]) {
-				c.outputs = append(c.outputs, c.vars[v])
+			if !slices.Contains(written, v) {
+				written = append(written, v)
 			}
 		}
 		c.part.Faults = c.part.Faults || c.mayFail(s.Stmts) ||
 			slices.ContainsFunc(s.Succs, func(next *shape.Node) bool { return isTail(next) && c.mayFail(next.Stmts) })
 	}
+	c.chooseOutputs(written)
 	// With the caller's signature, the call is short enough to stand at each jump to it.
 	c.forwards = len(c.exits) == 0 && c.returned.varying() > 0 && (c.gotos > 0 || c.returned.varying() == len(c.Results))
 	if c.forwards {
@@ -91,6 +95,41 @@ func (c *cutter) chooseResults() {
 	}
 	c.chooseTests()
 	c.part.Results = slices.Concat(c.slots, c.outputs, c.flags)
+}
+
+// chooseOutputs leaves to the caller what is the same constant whenever an exit is taken.
+func (c *cutter) chooseOutputs(written []int) {
+	c.fixed, c.needed = map[int][]*syntax.Stmt{}, map[int][]*syntax.Var{}
+	for _, v := range written {
+		variable, isOutput := c.vars[v], false
+		for _, exit := range c.exits {
+			if !c.all[exit].isLive(v) {
+				continue
+			}
+			if constant := c.constantOnTheWay(v, exit); constant != nil {
+				c.fixed[exit] = append(c.fixed[exit], syntax.Set(syntax.Use(variable), constant))
+			} else {
+				c.needed[exit], isOutput = append(c.needed[exit], variable), true
+			}
+		}
+		if isOutput {
+			c.outputs = append(c.outputs, variable)
+		}
+	}
+}
+
+// constantOnTheWay returns what a variable holds on all edges from the region to an exit, or nil.
+func (c *cutter) constantOnTheWay(v, exit int) (constant *syntax.Expr) {
+	for _, pred := range c.flow.Preds[exit] {
+		if _, inside := slices.BinarySearch(c.members, pred); inside {
+			held := c.all[pred].constantAfter(v)
+			if held == nil || constant != nil && !constant.Equal(held) {
+				return nil
+			}
+			constant = held
+		}
+	}
+	return constant
 }
 
 func (f *Func) mayFail(list []*syntax.Stmt) (found bool) {
@@ -126,7 +165,7 @@ func (c *cutter) leave(from *step, exit int) *syntax.Stmt {
 	values := zeros(c.slots)
 	for _, v := range c.outputs {
 		value := syntax.Zero(v.Type)
-		if c.all[exit].isLive(c.ids[v]) {
+		if slices.Contains(c.needed[exit], v) {
 			value = cmp.Or(from.constantAfter(c.ids[v]), syntax.Use(v))
 		}
 		values = append(values, value)
@@ -196,7 +235,9 @@ func (c *cutter) leaveCall(call *syntax.Expr) {
 
 // destination returns the node of the caller that a way leads to.
 func (c *cutter) destination(way int) *shape.Node {
-	if way != returning {
+	if way != returning && len(c.fixed[way]) > 0 {
+		return &shape.Node{Stmts: c.fixed[way], Succs: []*shape.Node{c.all[way].Node}, Hint: c.all[way].Hint}
+	} else if way != returning {
 		return c.all[way].Node
 	}
 	values, slots := slices.Clone(c.returned.constants), uses(c.slots)

@@ -41,6 +41,7 @@ type Func struct {
 	Params  []*syntax.Var // of a part; they follow Ambient
 	Results []*syntax.Var // in a whole function, they only lend their types and hints
 	Faults  bool          // it has an error as a further result
+	File    string        // of the source, in which the whole function is
 
 	Parts []*Func
 
@@ -105,7 +106,8 @@ func (f *Func) improve() bool {
 		rejoin(f.Entry)
 		return false
 	}
-	changed := g.returnConstants() || g.reroll() || g.cutAll(g.inlinedCalls()) || g.cutAll(g.findRepeats())
+	changed := g.returnConstants() || g.reroll() || g.cutAll(g.inlinedCalls()) ||
+		g.cutAll(g.structures(manyGotos)) || g.cutAll(g.passages()) || g.cutAll(g.findRepeats())
 	if !changed && len(gotos) > 0 && !f.unshared && g.lines <= hugeFunc {
 		rejoin(f.Entry)
 		unshareBlocks(f.Entry)
@@ -113,7 +115,7 @@ func (f *Func) improve() bool {
 		return true
 	}
 	if !changed {
-		changed = g.cutAll(g.structures())
+		changed = g.cutAll(g.structures(0))
 	}
 	rejoin(f.Entry)
 	f.unshared = f.unshared && !changed

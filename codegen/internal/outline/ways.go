@@ -41,8 +41,8 @@ func (c *cutter) chooseTests() {
 }
 
 func (c *cutter) witness(exit int) *syntax.Var {
-	for _, v := range c.outputs {
-		elsewhere := slices.ContainsFunc(c.exits, func(other int) bool { return other != exit && c.all[other].isLive(c.ids[v]) })
+	for _, v := range c.needed[exit] {
+		elsewhere := slices.ContainsFunc(c.exits, func(other int) bool { return other != exit && slices.Contains(c.needed[other], v) })
 		if !elsewhere && syntax.Zero(v.Type).IsLiteral() && c.isNonzero(v, c.members, exit) {
 			return v
 		}
