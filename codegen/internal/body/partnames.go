@@ -70,6 +70,10 @@ func (f *function) deedOf(v *ir.Value) deed {
 		return deed{"look_up_" + f.tableName(v.Args[0]), 2}
 	case v.Op == ir.OpStore && underlying(v.Args[0]).Op == ir.OpLookup:
 		return deed{"update_" + f.tableName(underlying(v.Args[0]).Args[0]), 3}
+	case v.Op == ir.OpStore && headerOf(v) != "":
+		return deed{"write_" + headerOf(v), -1}
+	case v.Op == ir.OpLoad && headerOf(v) != "":
+		return deed{"read_" + headerOf(v), -2}
 	case v.Op == ir.OpTailCall:
 		return deed{"tail_call", 3}
 	case v.Op == ir.OpCall:
@@ -80,6 +84,14 @@ func (f *function) deedOf(v *ir.Value) deed {
 		return deed{h.Name, 1}
 	}
 	return deed{}
+}
+
+// headerOf returns the type of the part of the packet that an access is to, or "".
+func headerOf(access *ir.Value) string {
+	if m := access.Args[0]; m.IsView() && m.Viewed().Op == ir.OpPacket && m.CType != nil {
+		return m.CType.TypeName()
+	}
+	return ""
 }
 
 func (f *function) tableName(table *ir.Value) string {
@@ -104,9 +116,14 @@ func (f *function) partName(part *outline.Func, deeds map[int]deed) string {
 	}
 	places := part.Places()
 	var done []deed
+	var best deed
 	for _, pos := range places {
-		if d := deeds[pos.Insn]; d.name != "" && !slices.Contains(done, d) {
+		d := deeds[pos.Insn]
+		if d.weight > 1 && !slices.Contains(done, d) {
 			done = append(done, d)
+		}
+		if d.name != "" && (best.name == "" || d.weight > best.weight) {
+			best = d
 		}
 	}
 	switch lines := mainLines(places); {
@@ -114,8 +131,10 @@ func (f *function) partName(part *outline.Func, deeds map[int]deed) string {
 		return "find_" + found(part)
 	case len(done) > maxDeeds:
 		return "from_" + done[0].name
-	case len(done) > 0:
-		return slices.MaxFunc(done, func(x, y deed) int { return cmp.Compare(x.weight, y.weight) }).name
+	case best.name != "":
+		return best.name
+	case len(part.Results) == 1 && len(part.Flags) == 0 && len(part.Results[0].Hint) > 1:
+		return "compute_" + part.Results[0].Hint
 	case lines != nil:
 		return fmt.Sprint(strings.Split(lines[0].File, ".")[0], "_line_", lines[0].Number)
 	case len(places) > 0:

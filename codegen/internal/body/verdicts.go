@@ -128,7 +128,7 @@ func (f *function) asVerdict(v *ir.Value, program ir.ProgramType) *syntax.Expr {
 		if name := verdictName(c&ir.Mask(4), program); name != "" {
 			return rt(name)
 		}
-		return f.meant(v, u32, meaning{}, nil)
+		return f.meant(v, u32, meaning{}, nil).OfType(rt(verdictTypes[program]))
 	}
 	typ, e := rt(verdictTypes[program]), f.as(v, u32)
 	if from := e.ConvertedTo(u32.expr()); from != nil {
