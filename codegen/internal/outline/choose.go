@@ -60,7 +60,9 @@ func (r *region) cost() float64 {
 	return cost
 }
 
-func (g *steps) hasRoom(r *region) bool { return r.lines >= leastPart && g.lines-r.lines >= leastRest }
+func (g *steps) hasRoom(r *region) bool {
+	return r.lines+r.gotos >= leastPart && g.lines-r.lines >= leastRest
+}
 
 // structures returns regions that are worth cutting for their
 // gotos or for the function's length, and that each remove at least some gotos.

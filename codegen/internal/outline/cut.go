@@ -37,7 +37,7 @@ func (g *steps) cut(r region) *Func {
 	c := &cutter{steps: g, region: r, members: g.members(r)}
 	c.part = &Func{
 		Ref: newRef(), Call: r.call,
-		File: g.File, sizes: g.sizes, within: cmp.Or(r.call, g.within), repeats: g.repeats || r.inLoop || g.loops.Irreducible, depth: g.depth + 1,
+		File: g.File, wholeLines: g.wholeLines, sizes: g.sizes, within: cmp.Or(r.call, g.within), repeats: g.repeats || r.inLoop || g.loops.Irreducible, depth: g.depth + 1,
 	}
 	c.part.Guard = g.guard(r.first)
 	c.chooseResults()

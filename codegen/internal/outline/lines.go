@@ -36,7 +36,7 @@ type copyOf struct {
 
 // passages returns regions that are likely to have been functions.
 func (g *steps) passages() (found []region) {
-	if g.lines <= shortFunc || len(g.sizes) > 0 {
+	if g.wholeLines <= bestPart || g.lines <= shortFunc/2 || len(g.sizes) > 0 {
 		return nil
 	}
 	w, copies := g.newSweep(), g.findCopies(g.findPassages())
@@ -133,7 +133,7 @@ func (w *sweep) matchPassage(c *copyOf, copies []*copyOf, first int, best *regio
 		if !complete || r.lines < leastPassage || w.steps.lines-r.lines < leastPassage || own < leastOwn*max(c.size, own+foreign) {
 			continue
 		}
-		r.score = own + min(float64(r.lines), bestPart)/3 - foreign - trailing/2 + gotoGain/2*float64(r.gotos) - r.cost()
+		r.score = own + min(float64(r.lines), bestPart)/3 - foreign - trailing/2 + gotoGain/2*float64(r.gotos) - 1.25*r.cost()
 		if r.score > best.score {
 			w.saveTo(best)
 		}

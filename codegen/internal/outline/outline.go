@@ -27,6 +27,7 @@
 package outline
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
@@ -53,11 +54,12 @@ type Func struct {
 	Copies int             // how many have been merged into it, or 0
 	Guard  *syntax.Expr    // the condition under which it is called, if that is just one
 
-	within   *ir.InlinedCall             // the innermost call that it is known to lie in
-	sizes    map[*ir.InlinedCall]float64 // as they were in the whole function
-	repeats  bool                        // it may run more than once in a call of the whole function
-	unshared bool                        // no node is left that is worth copying
-	depth    int
+	within     *ir.InlinedCall             // the innermost call that it is known to lie in
+	sizes      map[*ir.InlinedCall]float64 // as they were in the whole function
+	wholeLines int                         // of the whole function, before any change
+	repeats    bool                        // it may run more than once in a call of the whole function
+	unshared   bool                        // no node is left that is worth copying
+	depth      int
 }
 
 // Ambient is a parameter that keeps its name in all functions, and is never assigned.
@@ -102,6 +104,7 @@ func (f *Func) improve() bool {
 	shape.Reduce(f.Entry)
 	gotos := unshareAssignments(f.Entry)
 	g := newSteps(f, gotos)
+	f.wholeLines = cmp.Or(f.wholeLines, g.lines)
 	if !g.findLives() {
 		rejoin(f.Entry)
 		return false

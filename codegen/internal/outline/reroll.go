@@ -264,6 +264,7 @@ func (u *unrolled) build() {
 	head := &shape.Node{Cond: syntax.Binary(i, "<", integer(start+int64(len(u.rounds))))}
 	latch := &shape.Node{Succs: []*shape.Node{head}, Hint: "next"}
 	body, after := &shape.Node{}, &shape.Node{Succs: []*shape.Node{u.all[last.next].Node}, Hint: u.all[last.next].Hint}
+	var before []*syntax.Stmt
 	var carriedTo, carriedFrom, leftTo, leftFrom []*syntax.Expr
 	for _, n := range slices.Sorted(maps.Keys(u.carried)) {
 		carriedTo, carriedFrom = append(carriedTo, syntax.Use(first.vars[n])), append(carriedFrom, syntax.Use(first.vars[u.carried[n]]))
@@ -275,13 +276,16 @@ func (u *unrolled) build() {
 			body.Stmts = append(body.Stmts, syntax.Set(syntax.Use(own), syntax.Zero(own.Type)))
 		case last.written[v] && u.isLiveAt(last.next, v):
 			leftTo, leftFrom = append(leftTo, syntax.Use(v)), append(leftFrom, syntax.Use(u.holder(n)))
+			if !u.isLiveAt(first.members[0], u.holder(n)) { // or it would seem to be needed from the function's start on
+				before = append(before, syntax.Set(syntax.Use(u.holder(n)), syntax.Zero(v.Type)))
+			}
 		}
 	}
 	latch.Stmts = append(assign(carriedTo, carriedFrom), syntax.Set(i, syntax.Binary(i, "+", integer(1))))
 	after.Stmts = assign(leftTo, leftFrom)
 	body.Succs, head.Succs = []*shape.Node{u.body(latch, i, start)}, []*shape.Node{body, after}
 	entry := u.all[first.members[0]].Node
-	*entry = shape.Node{Stmts: []*syntax.Stmt{syntax.Set(i, integer(start))}, Succs: []*shape.Node{head}, Hint: entry.Hint}
+	*entry = shape.Node{Stmts: append(before, syntax.Set(i, integer(start))), Succs: []*shape.Node{head}, Hint: entry.Hint}
 }
 
 // holder returns the variable that has, after the loop, what the last round left in its n-th.

@@ -130,7 +130,7 @@ func (d *declarer) place(v *Var, backwardGotos bool) {
 	}
 	i := b.at(e.first)
 	switch s := (*b.list)[i]; {
-	case b.safe[i] == i && s.Kind == Assign && slices.ContainsFunc(s.Targets, func(t *Expr) bool { return t.v == v }):
+	case b.safe[i] == i && s.replaces(v):
 		if b.fresh == nil {
 			b.fresh = map[*Stmt][]*Var{}
 		}
@@ -140,6 +140,12 @@ func (d *declarer) place(v *Var, backwardGotos bool) {
 	default:
 		b.vars[b.safe[i]] = append(b.vars[b.safe[i]], v)
 	}
+}
+
+// replaces reports whether s assigns to v without reading it.
+func (s *Stmt) replaces(v *Var) bool {
+	return s.Kind == Assign && slices.ContainsFunc(s.Targets, func(t *Expr) bool { return t.v == v }) &&
+		!slices.ContainsFunc(s.Values, func(e *Expr) bool { return e.Mentions(v) })
 }
 
 // finish rewrites a block. HasErr says whether an err is in scope there.

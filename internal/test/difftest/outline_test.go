@@ -12,7 +12,7 @@ import (
 // TestRepeatedCode runs programs whose copies become a loop or one function.
 func TestRepeatedCode(t *testing.T) {
 	list := make([]synth.Program, cmp.Or(*programs, 30))
-	forms := map[string]int{"for i := ": 0, "It stands for ": 0, "as it was inlined in ": 0, "ok bool": 0, "done bool": 0}
+	forms := map[string]int{"; i++ {": 0, "It stands for ": 0, "as it was inlined in ": 0, "ok bool": 0, "done bool": 0}
 	for i := range list {
 		list[i] = synth.Repetitive(uint64(*seed + i))
 		source := translate(t, list[i])

@@ -10,15 +10,15 @@ import (
 // registers, I is the number of the round, K a constant that advances with it,
 // and # makes a label distinct.
 var roundLines = []string{
-	"A += B", "A ^= B", "A *= 31", "A += K", "A ^= K", "A = B", "A = K", "A -= I", "A >>= 1",
-	"A = *(u8 *)(r1 + I)",
+	"A += B", "A ^= B", "A *= 31", "A += K", "A ^= K", "r3 = B; r3 >>= 3; A ^= r3", "A -= I",
+	"r3 = *(u8 *)(r1 + I); A += r3",
 	"*(u8 *)(r1 + I) = A",
 	"*(u32 *)(r1 + 60) = A",
 	"*(u8 *)(r1 + 59) = K",
-	"r3 = A; r3 &= 31; r3 += r1; B = *(u16 *)(r3 + I)",
+	"r3 = A; r3 &= 31; r3 += r1; r3 = *(u16 *)(r3 + I); B ^= r3",
 	"r3 = A; r3 &= 15; r3 += r10; *(u8 *)(r3 - 16) = B",
-	"r3 = A; r3 &= 15; r3 += r10; B = *(u8 *)(r3 - 16)",
-	"*(u64 *)(r10 - 24) = A; r3 = B; r3 &= 7; r3 += r10; B = *(u8 *)(r3 - 24)",
+	"r3 = A; r3 &= 15; r3 += r10; r3 = *(u8 *)(r3 - 16); B += r3",
+	"*(u64 *)(r10 - 24) = A; r3 = B; r3 &= 7; r3 += r10; r3 = *(u8 *)(r3 - 24); B -= r3",
 	"if A == K goto first",
 	"r3 = A; r3 &= 63; if r3 == I goto second",
 	"r3 = B; r3 &= 127; if r3 != 5 goto #; r0 = K; exit; #:",
@@ -34,23 +34,24 @@ func Repetitive(seed uint64) Program {
 	d := dice{rand.New(rand.NewPCG(seed, 4))}
 	registers := []string{"r0", "r6", "r7", "r8"}
 	line := func() string {
-		return strings.NewReplacer("A", pick(d, registers...), "B", pick(d, registers...)).Replace(pick(d, roundLines...))
+		order := d.Perm(len(registers))
+		return strings.NewReplacer("A", registers[order[0]], "B", registers[order[1]]).Replace(pick(d, roundLines...))
 	}
-	round := make([]string, d.between(5, 14))
+	round := make([]string, d.between(3, 10))
 	for i := range round {
 		round[i] = line()
 	}
 	var text strings.Builder
-	text.WriteString("if r2 < 64 goto end\nr6 = *(u64 *)(r1 + 0)\nr7 = *(u32 *)(r1 + 8)\nr8 = *(u8 *)(r1 + 12)\n")
-	labels, from, by, apart := 0, d.between(0, 200), d.between(-9, 9), d.oneIn(3)
-	for i := range d.between(8, 20) {
+	text.WriteString("if r2 < 64 goto end\nr6 = *(u64 *)(r1 + 0)\nr7 = *(u64 *)(r1 + 8)\nr8 = *(u64 *)(r1 + 16)\nr0 = *(u64 *)(r1 + 24)\n")
+	labels, from, by, apart := 0, d.between(100, 200), d.between(-9, 9), d.oneIn(3)
+	for i := range d.between(12, 24) {
 		lines := round
-		if apart || d.oneIn(12) {
+		if apart || d.oneIn(20) {
 			lines = append([]string{line()}, round...)
 		}
 		for _, each := range lines {
 			labels++
-			_, _ = strings.NewReplacer("; ", "\n", "I", fmt.Sprint(i), "K", fmt.Sprint(from+i*by), "#", fmt.Sprint("l", labels)).WriteString(&text, each+"\n")
+			_, _ = strings.NewReplacer("; ", "\n", "I", fmt.Sprint(i+1), "K", fmt.Sprint(from+i*by), "#", fmt.Sprint("l", labels)).WriteString(&text, each+"\n")
 		}
 	}
 	for _, label := range []string{"first", "second"} {
