@@ -124,6 +124,7 @@ func TestEachLineAndInstructionAppearsOnce(t *testing.T) {
 func TestTextFromTheInputStaysText(t *testing.T) {
 	const hostile = "x */ \n//go:linkname a b\n//line c.go:1\r\x1b[2J\u202e\u2028\xff`\""
 	obj := workload("firewall")
+	plain := translate(t, obj, codegen.Options{})
 	obj.File, obj.License = hostile, hostile
 	for _, f := range obj.Funcs {
 		f.Name = hostile
@@ -141,7 +142,7 @@ func TestTextFromTheInputStaysText(t *testing.T) {
 	if found := regexp.MustCompile(`(?m)^\s*//(go:|line )|[\r\x1b\x{202e}\x{2028}]`).FindString(source); found != "" {
 		t.Errorf("the output holds %q", found)
 	}
-	if got, want := strings.Count(bodies(source), "\nfunc "), 1; got != want {
+	if got, want := strings.Count(bodies(source), "\nfunc "), strings.Count(bodies(plain), "\nfunc "); got != want {
 		t.Errorf("%d functions after the first, want %d", got, want)
 	}
 }

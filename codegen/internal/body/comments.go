@@ -11,23 +11,31 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
-// commenter returns the function that gives each source line to the first
-// statement of body that comes from it, and likewise each instruction if they are
-// wanted. Claimed holds the instructions that any statement comes from.
-func (f *function) commenter(body []*syntax.Stmt, claimed map[int]bool) func(*syntax.Stmt) []string {
-	seenLines, seenInsns := map[*ir.Line]bool{}, map[int]bool{}
-	// A return may be a copy, far from the code of its line, so it comes last in the queue.
-	wanted := map[*ir.Line]bool{}
+// mentions is what the statements of a function and its parts come from.
+type mentions struct {
+	insns map[int]bool
+	lines map[*ir.Line]bool // but for returns, which may be copies, far from the code of their line
+}
+
+func mentionsIn(body []*syntax.Stmt) mentions {
+	m := mentions{map[int]bool{}, map[*ir.Line]bool{}}
 	syntax.Walk(body, func(s *syntax.Stmt) {
 		for _, pos := range s.From {
-			wanted[pos.Line] = wanted[pos.Line] || s.Kind != syntax.Return
+			m.insns[pos.Insn], m.lines[pos.Line] = true, m.lines[pos.Line] || s.Kind != syntax.Return
 		}
 	})
+	return m
+}
+
+// commenter returns the function that gives each source line to the first
+// statement that comes from it, and likewise each instruction if they are wanted.
+func (f *function) commenter(all mentions) func(*syntax.Stmt) []string {
+	seenLines, seenInsns := map[*ir.Line]bool{}, map[int]bool{}
 	return func(s *syntax.Stmt) (comments []string) {
 		from := slices.Clone(s.From)
 		slices.SortStableFunc(from, func(a, b ir.Pos) int { return a.Insn - b.Insn })
 		for _, pos := range from {
-			if line := pos.Line; saysSomething(line) && !seenLines[line] && (s.Kind != syntax.Return || !wanted[line]) {
+			if line := pos.Line; saysSomething(line) && !seenLines[line] && (s.Kind != syntax.Return || !all.lines[line]) {
 				seenLines[line] = true
 				comments = append(comments, text.Clean(fmt.Sprintf("%s:%d: %s", line.File, line.Number, strings.TrimSpace(line.Text))))
 			}
@@ -37,7 +45,7 @@ func (f *function) commenter(body []*syntax.Stmt, claimed map[int]bool) func(*sy
 				seenInsns[pos.Insn] = true
 				comments = append(comments, f.instructionsUpTo(pos.Insn, func(i int) bool {
 					owner := f.module.owners[instruction{f.whole(), i}]
-					return claimed[i] || s.Kind == syntax.Return || owner != nil && owner != f.Func
+					return all.insns[i] || s.Kind == syntax.Return || owner != nil && owner != f.Func
 				})...)
 			}
 		}

@@ -77,7 +77,7 @@ func (f *function) deedOf(v *ir.Value) deed {
 	case v.Op == ir.OpTailCall:
 		return deed{"tail_call", 3}
 	case v.Op == ir.OpCall:
-		return deed{"call_" + v.Callee.Name, 1}
+		return deed{"call_" + v.Callee.Name, -1.5}
 	case h != nil && h.Effects&(linux.WritesPacket|linux.MovesPacket|linux.WritesMap) != 0:
 		return deed{h.Name, 4}
 	case h != nil:

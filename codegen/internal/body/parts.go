@@ -63,14 +63,9 @@ func (d *draft) declarations(doc *jen.Statement, name string) []jen.Code {
 		bodies[i] = withoutLastReturn(shape.Body(fn.Entry, i > 0 && hasNamedResults(fn) && fn.Faults))
 	}
 	bodies[0] = append(d.prologue, bodies[0]...)
-	claimed, decls := map[int]bool{}, make([]jen.Code, len(funcs))
-	syntax.Walk(slices.Concat(bodies...), func(s *syntax.Stmt) {
-		for _, pos := range s.From {
-			claimed[pos.Insn] = true
-		}
-	})
+	all, decls := mentionsIn(slices.Concat(bodies...)), make([]jen.Code, len(funcs))
 	for i, fn := range funcs {
-		r := &syntax.Renderer{Scope: d.scope.Clone(), Comments: d.module.withPlaces(d.commenter(bodies[i], claimed))}
+		r := &syntax.Renderer{Scope: d.scope.Clone(), Comments: d.module.withPlaces(d.commenter(all))}
 		if i == 0 {
 			doc.Add(d.header(r, name, d.params, d.resultParams()))
 		} else {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
@@ -63,7 +64,11 @@ var refs atomic.Int64
 
 // newRef returns a stand-in for the name of a part. Expressions are compared by
 // their text, also between functions, so no two have the same. It is never printed.
-func newRef() *syntax.Expr { return syntax.Name(fmt.Sprintf("part%016x", refs.Add(1))) }
+func newRef() *syntax.Expr { return syntax.Name(fmt.Sprintf("%s%016x", refPrefix, refs.Add(1))) }
+
+const refPrefix = "part#"
+
+func isRef(e *syntax.Expr) bool { return e != nil && strings.HasPrefix(e.Identifier(), refPrefix) }
 
 func (c *cutter) chooseResults() {
 	var written []int

@@ -1,6 +1,7 @@
 package outline
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/shape"
@@ -210,14 +211,26 @@ func (g *steps) returnConstants() (changed bool) {
 				continue
 			}
 			ret := new(*next.Stmts[0])
-			ret.Values = slices.Clone(ret.Values)
-			for j, value := range ret.Values {
-				if v := value.Var(); v != nil && !v.Storage && s.constantAfter(g.ids[v]) != nil {
-					ret.Values[j], changed = s.constantAfter(g.ids[v]), true
-					s.Succs[k] = &shape.Node{Stmts: []*syntax.Stmt{ret}, Hint: next.Hint}
-				}
+			ret.Values = g.withConstants(s, ret.Values)
+			if !slices.Equal(ret.Values, next.Stmts[0].Values) {
+				s.Succs[k], changed = &shape.Node{Stmts: []*syntax.Stmt{ret}, Hint: next.Hint}, true
 			}
 		}
 	}
 	return changed
+}
+
+// withConstants replaces the variables among some values, or among the arguments
+// of a part that is called there, by the constants that they hold after s.
+func (g *steps) withConstants(s *step, values []*syntax.Expr) []*syntax.Expr {
+	values = slices.Clone(values)
+	for i, value := range values {
+		switch fn, args := value.Callee(); {
+		case value.Var() != nil && !value.Var().Storage:
+			values[i] = cmp.Or(s.constantAfter(g.ids[value.Var()]), value)
+		case isRef(fn) && !slices.Equal(args, g.withConstants(s, args)):
+			values[i] = fn.Call(g.withConstants(s, args)...)
+		}
+	}
+	return values
 }
