@@ -79,15 +79,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	}
 	eth := rt.ViewAt[firewallEthhdr](pkt, 0)
 	hProto := eth.HProto.GetBE()
-	ip6Off := 14
 	off := 14
-	var ip *firewallIphdr
-	var saddr uint32
-	var protocol uint8
-	var flowsKey firewallFlow
-	var dest uint16
-	var blocklistKey firewallPrefix
-	var flowsValue firewallCounter
 	// packet.h:37: if (*proto != bpf_htons(ETH_P_8021Q) && *proto != bpf_htons(ETH_P_8021AD))
 	switch hProto {
 	case rt.EtherTypeIPv4:
@@ -108,21 +100,19 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 			vlan2 := rt.ViewAt[firewallVLANHdr](pkt, 18)
 			// firewall.bpf.c:99: if (proto == bpf_htons(ETH_P_IP))
 			if hVLANEncapsulatedProto2 := vlan2.HVLANEncapsulatedProto.GetBE(); hVLANEncapsulatedProto2 != rt.EtherTypeIPv4 {
-				if hVLANEncapsulatedProto2 != rt.EtherTypeIPv6 {
-					return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
+				if hVLANEncapsulatedProto2 == rt.EtherTypeIPv6 {
+					return p.readIpv6hdr(ctx, pkt, 22), nil
 				}
-				ip6Off = 22
-				goto checkLength
+				return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 			}
 			off = 22
 		case rt.EtherTypeIPv6:
-			ip6Off = 18
-			goto checkLength
+			return p.readIpv6hdr(ctx, pkt, 18), nil
 		default:
 			return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 		}
 	case rt.EtherTypeIPv6:
-		goto checkLength
+		return p.readIpv6hdr(ctx, pkt, 14), nil
 	default:
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
@@ -132,20 +122,21 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		p.bss.Malformed.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
-	ip = rt.ViewAt[firewallIphdr](pkt, off)
+	ip := rt.ViewAt[firewallIphdr](pkt, off)
 	if ip.Ihl() < 5 {
 		p.bss.Malformed.AtomicAdd(1)
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
 	}
 	// packet.h:52: f->saddr = ip->saddr;
-	saddr = ip.Saddr.Get()
+	saddr := ip.Saddr.Get()
 	// packet.h:54: f->proto = ip->protocol;
-	protocol = ip.Protocol
+	protocol := ip.Protocol
+	var flowsKey firewallFlow
 	flowsKey.Saddr.Set(saddr)
 	// packet.h:53: f->daddr = ip->daddr;
 	flowsKey.Daddr = ip.Daddr
 	flowsKey.Proto.Set(uint32(protocol))
-	dest = 0
+	var dest uint16
 	// packet.h:55: if (ip->protocol != IPPROTO_TCP && ip->protocol != IPPROTO_UDP)
 	if protocol == rt.IPProtoUDP || protocol == rt.IPProtoTCP {
 		// packet.h:58: struct udphdr *l4 = (void *)ip + ip->ihl * 4;
@@ -162,6 +153,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		flowsKey.Sport = udp.Source
 		flowsKey.Dport.Set(dest)
 	}
+	var blocklistKey firewallPrefix
 	// firewall.bpf.c:66: struct prefix source = {32, f.saddr};
 	blocklistKey.Addr.Set(saddr)
 	blocklistKey.Bits.Set(32)
@@ -185,19 +177,23 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		c.Bytes.AtomicAdd(uint64(len(pkt)))
 		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
 	}
+	var flowsValue firewallCounter
 	// firewall.bpf.c:82: struct counter first = {1, len};
 	flowsValue.Bytes.Set(uint64(len(pkt)))
 	flowsValue.Packets.Set(1)
 	// firewall.bpf.c:84: bpf_map_update_elem(&flows, &f, &first, BPF_NOEXIST);
 	p.flows.Update(rt.BytesOf(&flowsKey), rt.BytesOf(&flowsValue), rt.UpdateNoExist)
 	return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
-checkLength:
+}
+
+// readIpv6hdr is a part of firewall.
+func (p *Firewall) readIpv6hdr(ctx *rt.XDP, pkt []byte, ip6Off int) rt.XDPAction {
 	// firewall.bpf.c:104: if ((void *)(ip6 + 1) > end || ip6->hop_limit < min_hop_limit)
 	if ip6Off+40 <= len(pkt) &&
 		rt.ViewAt[firewallIpv6hdr](pkt, ip6Off).HopLimit >= p.rodata.MinHopLimit {
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
+		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt))))
 	}
-	return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+	return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt))))
 }
 
 // count is the function
