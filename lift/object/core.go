@@ -1,13 +1,16 @@
 package object
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/header"
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/uapi"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
@@ -86,51 +89,72 @@ func (r *elfReader) coreTargets(sites []coreSite) (func(core.Relocation) *core.T
 		target := core.NewTarget(func(name string) []btf.Type { return byName[name] }, spec.TypeID, r.BigEndian)
 		return func(core.Relocation) *core.Target { return target }, nil
 	}
-	known := core.NewTarget(r.knownStructs, nil, r.BigEndian) // it is never asked for an id
-	keepsOwn := map[btf.Type]bool{}
-	for _, s := range sites {
-		if isStableContext(s.Type) || !r.hasKnownLayout(s.Relocation) {
-			continue
-		}
-		// Moving only some fields of a flavor could put them on top of the others.
-		trial := *s.insn
-		s.insn = &trial
-		field, err := s.relocate(known)
-		if err != nil || s.Kind == core.FieldOffset && field == nil || s.Kind == core.FieldExists && trial.Imm == 0 {
-			keepsOwn[s.Type] = true
-		}
-	}
+	known := core.NewTarget(r.knownStructs(), nil, r.BigEndian) // it is never asked for an id
+	moves := r.typesToMove(sites, known)
 	return func(relocation core.Relocation) *core.Target {
-		if keepsOwn[relocation.Type] || !r.hasKnownLayout(relocation) {
-			return nil
+		if moves[relocation.Type] && isAboutLayout(relocation) {
+			return known
 		}
-		return known
+		return nil
 	}, nil
 }
 
-// knownStructs stands in for a kernel. It has Linux's stable contexts, and the
-// object's structs without a flavor, so that a field has one place whichever
-// flavor reaches it.
-func (r *elfReader) knownStructs(name string) []btf.Type {
-	for _, s := range []*btf.Struct{uapi.Struct(name), r.types.Structs[name]} {
-		if s != nil {
+// knownStructs stands in for a kernel. It has Linux's stable contexts, the headers
+// of protocols, and the object's structs without a flavor, so that a field has
+// one place whichever flavor reaches it.
+func (r *elfReader) knownStructs() func(name string) []btf.Type {
+	headers := map[string]*btf.Struct{}
+	for _, kind := range header.Kinds() {
+		s := kind.Struct(r.BigEndian)
+		headers[s.Name] = s
+	}
+	return func(name string) []btf.Type {
+		if s := cmp.Or(uapi.Struct(name), headers[name], r.types.Structs[name]); s != nil {
 			return []btf.Type{s}
 		}
+		return nil
 	}
-	return nil
 }
 
-func (r *elfReader) hasKnownLayout(relocation core.Relocation) bool {
-	s, isStruct := relocation.Type.(*btf.Struct)
-	if !isStruct || !relocation.Kind.IsAboutField() && relocation.Kind != core.TypeSize {
-		return false
+// typesToMove returns the object's types whose fields take their known places. A
+// stable context always does. Another type does if all its fields in use have
+// one, since moving only some could put them on top of the others.
+func (r *elfReader) typesToMove(sites []coreSite, known *core.Target) map[btf.Type]bool {
+	moves, stays := map[btf.Type]bool{}, map[btf.Type]bool{}
+	for _, s := range sites {
+		if !isAboutLayout(s.Relocation) {
+			continue
+		}
+		name := s.Type.TypeName()
+		isFlavor, isHeader := name != ir.WithoutFlavor(name), header.Named(name) != header.None
+		if isStableContext(s.Type) || !isFlavor && !isHeader {
+			moves[s.Type] = isStableContext(s.Type)
+			continue
+		}
+		own, ownErr := core.Own(s.Relocation)
+		answer, err := known.Resolve(s.Relocation)
+		if cmp.Or(ownErr, err) != nil || answer.Field == nil && answer.Value == 0 || !canPatch(*s.insn, own, answer) {
+			stays[s.Type] = true
+		} else if isFlavor || own.Field != nil && own.Field.Last().Offset != answer.Field.Last().Offset {
+			moves[s.Type] = true // a header that is declared rightly keeps its own, richer type
+		}
 	}
-	name := ir.WithoutFlavor(s.Name)
-	return isStableContext(s) || name != s.Name && r.types.Structs[name] != nil
+	maps.DeleteFunc(moves, func(typ btf.Type, _ bool) bool { return stays[typ] })
+	return moves
+}
+
+func canPatch(i Instruction, own, answer core.Answer) bool {
+	err := patch(&i, own, answer)
+	return err == nil && i.Ref == nil
+}
+
+func isAboutLayout(relocation core.Relocation) bool {
+	_, isStruct := relocation.Type.(*btf.Struct)
+	return isStruct && (relocation.Kind.IsAboutField() || relocation.Kind == core.TypeSize)
 }
 
 func isStableContext(typ btf.Type) bool {
-	return typ != nil && uapi.Struct(ir.WithoutFlavor(typ.TypeName())) != nil
+	return uapi.Struct(ir.WithoutFlavor(typ.TypeName())) != nil
 }
 
 // relocate returns the field whose offset the instruction then has, if any.

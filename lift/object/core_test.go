@@ -75,6 +75,7 @@ func TestCOREWithoutATarget(t *testing.T) {
 	for name, want := range map[string]string{
 		"context": "__sk_buff.protocol: r0 = *(u32 *)(r1 + 0x10)",
 		"narrow":  "bpf_sock_addr.user_port: r0 = *(u32 *)(r1 + 0x18)",
+		"header":  "iphdr.protocol: r0 = *(u8 *)(r1 + 0x9)",
 		"known":   "task_struct.pid: r0 = *(u32 *)(r1 + 0x10)",
 		"old":     "task_struct.state: r0 = *(u32 *)(r1 + 0x0)",
 		"element": "task_struct.comm[3]: r0 = *(u8 *)(r1 + 0x17)",

@@ -124,6 +124,7 @@ func TestBytecodeThatLooksRewritten(t *testing.T) {
 	} {
 		equal(t, code, mustRead(t, "", []byte(code), object.Options{Type: "tc"}).Warnings != nil, suspect)
 	}
+	equal(t, "xdp_buff.data", len(mustRead(t, "", []byte("r1 = *(u64 *)(r1 + 0)\nr0 = *(u8 *)(r1 + 23)\nexit"), object.Options{}).Warnings), 1)
 }
 
 func TestObjectForWindows(t *testing.T) {

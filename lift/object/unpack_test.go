@@ -50,7 +50,7 @@ func TestObjectsWithinOtherFiles(t *testing.T) {
 		"x.exe.gz":   gzipped(t, slices.Concat([]byte("MZ\x00"), data)),
 		"x.skel.h":   []byte(asSkeleton(data)),
 		"loader.c":   []byte(asSkeleton(data)),
-		"x.skel.rs":  []byte("static DATA: [u8; 9] = " + strings.ReplaceAll(fmt.Sprint(data), " ", ", ") + ";\n"),
+		"x.skel.rs":  []byte("static DATA: [u8; 9] = " + strings.ReplaceAll(fmt.Sprintf("%d", data), " ", ", ") + ";\n"),
 		"bindata.go": []byte("package p\nvar x = []byte(\"\\x7fELF\" +\n\"\\x" + strings.ReplaceAll(fmt.Sprintf("% x", data[4:]), " ", `\x`) + "\")\n"),
 	} {
 		equal(t, name, mustRead(t, name, packed, object.Options{}).Assembly(), want)

@@ -1,6 +1,10 @@
 package numbers
 
 import (
+	_ "embed"
+	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/elastic/go-seccomp-bpf/arch"
@@ -18,7 +22,7 @@ func Architecture(id uint32) string {
 
 // Syscalls returns the names of an architecture's system calls, by number.
 func Syscalls(id uint32) map[uint32]string {
-	names := map[uint32]string{}
+	names := listedSyscalls(id)
 	for _, info := range []*arch.Info{arch.X86_64, arch.X32, arch.I386, arch.AARCH64, arch.ARM} {
 		if id != uint32(info.ID) {
 			continue
@@ -28,6 +32,31 @@ func Syscalls(id uint32) map[uint32]string {
 				name = "x32:" + name
 			}
 			names[uint32(nr|info.SeccompMask)] = name
+		}
+	}
+	return names
+}
+
+// otherSyscalls has a line for the architectures that share each table which the
+// library lacks. Names count up from 0, or from the number before them.
+//
+//go:embed syscalls.txt
+var otherSyscalls string
+
+func listedSyscalls(id uint32) map[uint32]string {
+	names := map[uint32]string{}
+	for line := range strings.Lines(otherSyscalls) {
+		ids, calls, _ := strings.Cut(line, ":")
+		if !slices.Contains(strings.Fields(ids), fmt.Sprintf("%#x", id)) {
+			continue
+		}
+		nr := uint32(0)
+		for word := range strings.FieldsSeq(calls) {
+			if n, err := strconv.ParseUint(word, 10, 32); err == nil {
+				nr = uint32(n)
+			} else {
+				names[nr], nr = word, nr+1
+			}
 		}
 	}
 	return names

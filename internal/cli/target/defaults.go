@@ -13,11 +13,11 @@ import (
 
 var notAlphanumeric = regexp.MustCompile(`[^a-z0-9]+`)
 
-// stem is a file's name without folder and extension, and without the .bpf or
-// _bpf that may come before that.
+// stem is a file's name without folder and extension, and without the .gz that
+// may come after that, or the .skel, .bpf or _bpf before it.
 func stem(path string) string {
-	name := filepath.Base(path)
-	name = strings.TrimSuffix(name, filepath.Ext(name))
+	name := strings.TrimSuffix(strings.TrimSuffix(filepath.Base(path), ".gz"), ".bz2")
+	name = strings.TrimSuffix(strings.TrimSuffix(name, filepath.Ext(name)), ".skel")
 	return strings.TrimSuffix(strings.TrimSuffix(name, ".bpf"), "_bpf")
 }
 

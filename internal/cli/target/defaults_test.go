@@ -6,6 +6,8 @@ func TestDefaults(t *testing.T) {
 	for input, want := range map[string][2]string{
 		"obj/firewall.bpf.o": {"Firewall", "firewall_bpf.go"},
 		"firewall_bpf.go":    {"Firewall", "firewall_bpf.go"},
+		"nat.bpf.o.gz":       {"NAT", "nat_bpf.go"},
+		"nat.skel.h":         {"NAT", "nat_bpf.go"},
 		"input":              {"Input", "input_bpf.go"},
 		"probe_arm64.o":      {"ProbeArm64", "probe_arm64_bpf.go"},
 		"x_test.o":           {"XTest", "x_test_bpf.go"},

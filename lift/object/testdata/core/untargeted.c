@@ -3,6 +3,7 @@
 #pragma clang attribute push(__attribute__((preserve_access_index)), apply_to = record)
 struct __sk_buff { unsigned protocol, invented; };
 struct bpf_sock_addr___mine { unsigned short user_port; };
+struct iphdr { unsigned char protocol; };
 struct sock_common { unsigned skc_daddr; };
 struct sock { struct sock_common common; };
 struct tcp_sock { unsigned srtt_us; };
@@ -17,6 +18,7 @@ static long (*const probe_read)(void *to, unsigned size, const void *from) = (vo
 SEC("tc") int context(struct __sk_buff *c) { return c->protocol; }
 SEC("tc") int invented(struct __sk_buff *c) { return c->invented; }
 SEC("cgroup/connect4") int narrow(struct bpf_sock_addr___mine *c) { return c->user_port; }
+SEC("kprobe/a") int header(struct iphdr *ip) { return ip->protocol; }
 SEC("kprobe/a") int known(struct task_struct___known *t) { return t->pid; }
 SEC("kprobe/a") int old(struct task_struct___old *t) { return t->state; }
 SEC("kprobe/a") int element(struct task_struct *t) { return t->comm[3]; }
