@@ -28,6 +28,7 @@ func Run(ctx context.Context, opts Options, stdout, stderr io.Writer) error {
 	if err := s.prepare(); err != nil {
 		return err
 	}
+	s.setup.Timers = len(s.module.Timers) > 0 && !opts.Steady
 	if err := s.start(); err != nil {
 		return err
 	}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/linktype"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
@@ -45,6 +46,7 @@ type session struct {
 	passed *passedFile    // nil without -w
 	tracer *trace.Decoder // nil until it is needed
 	given  int            // how many inputs the driver has had
+	latest time.Time      // of those
 }
 
 func newSession(ctx context.Context, opts Options, stdout, stderr io.Writer) *session {
@@ -201,6 +203,7 @@ func (s *session) replay(step func([]capture.Packet) error, finish func() error)
 // run gives packets to the translated program.
 func (s *session) run(packets []capture.Packet) ([]wire.Result, error) {
 	inputs := inputsOf(packets)
+	s.setPauses(packets, inputs)
 	for i := range inputs {
 		s.given++
 		inputs[i].Trace = s.Trace == TraceAll || s.Trace == s.given

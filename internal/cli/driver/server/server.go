@@ -51,7 +51,8 @@ type server struct {
 	showContext bool
 	showLeaves  bool
 	watched     []wire.Variable
-	trials      *trials // nil until the first
+	trials      *trials   // nil until the first
+	clock       *rt.Clock // nil without timers
 
 	packet, frame []byte // used again for each input
 }
@@ -98,6 +99,10 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 	if setup.Steady {
 		opts = append(opts, steadyWorld()...)
 	}
+	if setup.Timers {
+		s.clock = new(rt.Clock)
+		opts = append(opts, rt.WithTimers(s.clock))
+	}
 	if setup.Budget != 0 {
 		opts = append(opts, rt.WithBudget(setup.Budget))
 	}
@@ -142,7 +147,9 @@ func (s *server) run(input wire.Input) (result wire.Result) {
 	}
 	s.reset(input)
 	var err error
+	before := s.pass(input.Before)
 	result.Ret, result.Steps, err = s.traced(input.Trace)
+	err = cmp.Or(err, before, s.pass(input.After))
 	s.frame, result.MetaLen = s.program.Context.appendFrame(s.frame[:0])
 	if result.Changed = !bytes.Equal(s.frame, input.Data); result.Changed {
 		result.Data = bytes.Clone(s.frame)

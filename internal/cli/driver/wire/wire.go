@@ -4,11 +4,15 @@
 // It is built into drivers, so it imports only the standard library.
 package wire
 
+import "time"
+
 // Input is a packet, or the memory of a program that takes none.
 type Input struct {
 	Data    []byte
 	WireLen int
 	Trace   bool // report its Steps; the driver must have been built to be observed
+
+	Before, After time.Duration // that pass on the clock of timers
 }
 
 // Result is the outcome of one Input.
@@ -73,6 +77,7 @@ type Setup struct {
 	Watched []Variable // in trials
 	// Steady gives only the clocks and random numbers the answers of Fixed.
 	Steady bool
+	Timers bool // the clock moves as the inputs say, and timers fire
 
 	Values []Value // set after Maps
 	Fields []Field // of each input's context
