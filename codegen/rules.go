@@ -1,6 +1,7 @@
 package codegen
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -55,10 +56,10 @@ func (n *names) nameRules(m *ir.Module, name string) *ruleSet {
 			link.matchers = append(link.matchers, n.Methods[p])
 			continue
 		}
-		n.Methods[p] = own(ruleName(p.Name) + suffix)
+		n.Methods[p] = own(ruleName(p.Name, len(link.rules)) + suffix)
 		link.rules = append(link.rules, n.Methods[p])
 		if len(s.links) == 1 {
-			s.rules, s.constants = append(s.rules, p.Name), append(s.constants, own("Rule"+ruleName(p.Name)))
+			s.rules, s.constants = append(s.rules, p.Name), append(s.constants, own("Rule"+ruleName(p.Name, len(s.rules))))
 		}
 	}
 	return s
@@ -75,7 +76,10 @@ func (s *ruleSet) allMatches() (functions []string) {
 	return functions
 }
 
-func ruleName(name string) string { return goname.Exported("x_" + name)[1:] }
+// ruleName is a part of an identifier. A rule without an ASCII letter or digit goes by its place.
+func ruleName(name string, index int) string {
+	return cmp.Or(goname.Exported("x_" + name)[1:], fmt.Sprint("Number", index+1))
+}
 
 func linkName(t linktype.Type) string {
 	if t == linktype.Ethernet {

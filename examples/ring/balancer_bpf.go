@@ -96,13 +96,13 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	// packet.h:55: if (ip->protocol != IPPROTO_TCP && ip->protocol != IPPROTO_UDP)
 	if protocol == rt.IPProtoUDP || protocol == rt.IPProtoTCP {
 		// packet.h:58: struct udphdr *l4 = (void *)ip + ip->ihl * 4;
-		ihlShifted := int(ihl) * 4
+		ihlOff := int(ihl) * 4
 		// packet.h:60: if ((void *)(l4 + 1) > end)
-		if ihlShifted+22 > len(pkt) {
+		if ihlOff+22 > len(pkt) {
 			return rt.XDPDrop, nil
 		}
 		// packet.h:62: f->sport = l4->source;
-		udp := rt.ViewAt[balancerUdphdr](pkt, ihlShifted+14)
+		udp := rt.ViewAt[balancerUdphdr](pkt, ihlOff+14)
 		source = udp.Source.Get()
 		// packet.h:63: f->dport = l4->dest;
 		dest = udp.Dest.Get()

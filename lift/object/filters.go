@@ -79,6 +79,11 @@ func (c *setCompiler) compileAll() error {
 	if _, err := findTcpdump(); err != nil {
 		return err
 	}
+	for _, link := range c.links {
+		if _, err := compileExpression(c.ctx, "len > 0", link, c.order); err != nil {
+			return fmt.Errorf("link type %s: %w", link, err)
+		}
+	}
 	var group errgroup.Group
 	group.SetLimit(2 * runtime.GOMAXPROCS(0))
 	for r, rule := range c.rules {
@@ -111,8 +116,6 @@ func (c *setCompiler) compilesElsewhere(r int) bool {
 	if slices.ContainsFunc(c.outcomes[r], func(o outcome) bool { return o.err == nil }) {
 		return true
 	}
-	// Where no rule compiles it is more likely the link type that is at fault.
-	compiles := func(outcomes []outcome) bool { return outcomes[0].err == nil }
 	_, err := compileExpression(c.ctx, c.rules[r].Expression, linktype.Ethernet, c.order)
-	return err == nil && slices.ContainsFunc(c.outcomes, compiles)
+	return err == nil
 }

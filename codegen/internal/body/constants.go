@@ -56,7 +56,7 @@ func (f *function) agreed(n numbers.Name) *syntax.Expr {
 	case n.Go == n.C:
 		return f.declaredAs("errno"+n.C, fmt.Sprint(n.Value), "")
 	case n.Value > 0xff:
-		return f.declared(n.Go, fmt.Sprintf("0x%04x", n.Value), "")
+		return f.declaredAs(strings.Replace(n.Go, "Ether", "ether", 1), fmt.Sprintf("0x%04x", n.Value), "")
 	}
 	return f.declaredAs(strings.Replace(n.Go, "IP", "ip", 1), fmt.Sprint(n.Value), "")
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/classic"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctext"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/goname"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -16,7 +17,25 @@ func (f *function) labelFor(b *ir.Block) string {
 	if len(f.flow.Preds[b.ID]) == 0 {
 		return "start"
 	}
-	return goname.Unexported(cmp.Or(first(b.Values, f.deed), f.exitDeed(b), f.placeName(b)))
+	return goname.Unexported(cmp.Or(f.syscallOf(b), first(b.Values, f.deed), f.exitDeed(b), f.placeName(b)))
+}
+
+// syscallOf names a block of a seccomp filter that tests for one system call lead to, whatever the architecture.
+func (f *function) syscallOf(b *ir.Block) string {
+	name := ""
+	for _, id := range f.flow.Preds[b.ID] {
+		from := f.Blocks[id]
+		nr, c, arm := classic.Equality(from)
+		if nr == nil || nr.Op != ir.OpLoadField || from.Succs[arm].To != b {
+			return ""
+		}
+		call := f.meaningAt(nr, from).syscalls[uint32(c)]
+		if call == "" || name != "" && name != "check_"+call {
+			return ""
+		}
+		name = "check_" + call
+	}
+	return name
 }
 
 // deed says what an effect does.

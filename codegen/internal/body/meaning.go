@@ -1,6 +1,7 @@
 package body
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/numbers"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctext"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -83,6 +85,9 @@ func (f *function) meaningOf(v *ir.Value) meaning {
 		f.meanings[v] = meaning{} // which ends a cycle of parameters
 		if m = f.meaningByOrigin(v); m.kind == unknown {
 			m = meaningByLocal(v)
+		}
+		if m.kind == unknown {
+			m = f.meaningByUse(v)
 		}
 		f.meanings[v] = m
 	}
@@ -168,6 +173,20 @@ func (m *module) meaningOfParam(p *ir.Value) meaning {
 		return meaning{kind: verdict, program: program}
 	}
 	return meaningByLocal(p)
+}
+
+// meaningByUse finds a protocol by a line that compares it with one, which then names the numbers in other lines.
+func (f *function) meaningByUse(v *ir.Value) meaning {
+	for _, user := range f.usersOf(v) {
+		if user.Op != ir.OpEq && user.Op != ir.OpNe || user.Pos.Column == 0 || !v.Range.Within(0, math.MaxUint8) {
+			continue
+		}
+		protocol, ok := numbers.IPProtocols.Of(uint64(user.Args[1].Aux))
+		if ok && user.Args[1].Op == ir.OpConst && ctext.Tested(user.Pos.Line.Text) != "" && slices.Contains(f.module.numbersIn(user.Pos.Line), protocol) {
+			return meaning{kind: ipProtocol}
+		}
+	}
+	return meaning{}
 }
 
 func meaningByLocal(v *ir.Value) meaning {

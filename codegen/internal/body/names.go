@@ -33,11 +33,10 @@ func (f *function) nameFor(c *class) string {
 		func() string { return agreed(sources, f.assignedMember) },
 		func() string { return f.commonPurpose(c) },
 		func() string { return unanimous(sources, f.callName) },
+		func() string { return agreed(c.values, f.meaningName) },
 		func() string { return vague },
 		func() string { return first(c.values, f.roleName) },
-		func() string {
-			return unanimous(sources, func(v *ir.Value) string { return f.derivedName(v, maxDerivations) })
-		},
+		func() string { return f.commonDerivation(c, sources) },
 		func() string { return first(c.values, f.joinedName) },
 		func() string { return first(c.values, f.returnedName) },
 	} {
@@ -70,6 +69,15 @@ func (f *function) commonPurpose(c *class) string {
 		return agreed(c.values, f.purpose)
 	}
 	return first(c.values, f.purpose)
+}
+
+// commonDerivation names a variable for the operation that gives all its values. Zero is anything's start.
+func (f *function) commonDerivation(c *class, sources []*ir.Value) string {
+	isNumber := func(v *ir.Value) bool { return v.Op == ir.OpConst && !v.Is(0) }
+	if slices.ContainsFunc(c.values, func(v *ir.Value) bool { return slices.ContainsFunc(f.arguments(v), isNumber) }) {
+		return ""
+	}
+	return unanimous(sources, func(v *ir.Value) string { return f.derivedName(v, maxDerivations) })
 }
 
 // sourcesOf returns what is computed into a variable, from anything but the variable itself.
@@ -134,7 +142,7 @@ func suggestedName(v *ir.Value) string { return v.Name }
 
 // isVague reports whether a name from C says less than what a value comes from or is for.
 func isVague(name string) bool {
-	return slices.Contains([]string{"v", "t", "x", "p", "val", "value", "tmp", "ptr", "res", "word", "data"}, name)
+	return slices.Contains([]string{"v", "t", "x", "p"}, name) || slices.Contains([]string{"val", "value", "tmp", "ptr", "res", "word", "data", "arg"}, strings.TrimRight(name, "0123456789"))
 }
 
 // isHygienic reports whether a macro has made up a name to keep out of the way.
@@ -256,6 +264,8 @@ func (f *function) assignedBy(v *ir.Value) (name string, isMember bool) {
 		return "", false
 	case at.Updated() != "" && !v.Op.IsArithmetic():
 		return "", false // what it was before
+	case called != "" && !v.Op.IsEffect() && !ctext.IsMacro(called):
+		return "", false // an argument of a function
 	case called != "" && f.isUsedWithinCall(v):
 		return "", false
 	}

@@ -150,7 +150,7 @@ func (f *function) purpose(v *ir.Value) string {
 
 // testedName returns what the line of a comparison with a constant calls the value that it tests.
 func (f *function) testedName(v, user *ir.Value) string {
-	if v.Op != ir.OpParam && v.Op != ir.OpLoad || !user.Op.IsComparison() || user.Pos.Line == nil || user.Pos.Column == 0 || !user.Args[0].Op.IsLeaf() && !user.Args[1].Op.IsLeaf() {
+	if v.Op != ir.OpParam && v.Op != ir.OpLoad && widthMask(v) == noType || !user.Op.IsComparison() || user.Pos.Line == nil || user.Pos.Column == 0 || !user.Args[0].Op.IsLeaf() && !user.Args[1].Op.IsLeaf() {
 		return ""
 	}
 	if name := ctext.Tested(user.Pos.Line.Text); !isVague(name) {
@@ -177,8 +177,7 @@ func (f *function) givenAs(v, user *ir.Value) string {
 	default:
 		name = f.roleIn(user, i)
 	}
-	// The parameters of helpers are often called no more than this.
-	if isVague(name) || slices.Contains([]string{"from", "to", "arg1", "arg2", "arg3"}, name) {
+	if isVague(name) || user.Op == ir.OpHelper && (name == "from" || name == "to") {
 		return ""
 	}
 	return name
@@ -193,11 +192,13 @@ func (f *function) roleName(v *ir.Value) string {
 }
 
 var (
-	meaningNames  = map[meaningKind]string{etherType: "ether_type", ipProtocol: "protocol", ipv4Address: "addr", errorCode: "status"}
+	meaningNames  = map[meaningKind]string{etherType: "ether_type", ipProtocol: "protocol", ipv4Address: "addr"}
 	rightOperands = map[ir.Op]string{
 		ir.OpDiv: "divisor", ir.OpSignedDiv: "divisor", ir.OpMod: "modulus", ir.OpShl: "shift", ir.OpShr: "shift", ir.OpSar: "shift",
 	}
 )
+
+func (f *function) meaningName(v *ir.Value) string { return meaningNames[f.meaningOf(v).kind] }
 
 // joinedName names a parameter whose paths bring different things, by what those have in common.
 func (f *function) joinedName(p *ir.Value) string {
@@ -215,7 +216,7 @@ func (f *function) joinedName(p *ir.Value) string {
 	if name := strings.Join(common, "_"); len(name) > 2 {
 		return name
 	}
-	return cmp.Or(meaningNames[f.meaningOf(p).kind], f.inlinedResult(p), first(f.usersOf(p), func(user *ir.Value) string {
+	return cmp.Or(f.inlinedResult(p), first(f.usersOf(p), func(user *ir.Value) string {
 		if user.Args[0] != p {
 			return rightOperands[user.Op]
 		}
@@ -316,7 +317,7 @@ func (f *function) derivedName(v *ir.Value, depth int) string {
 		return with("%s_bytes")
 	case v.Op == ir.OpAdd && withConstant && c == 1 && stem != "":
 		return with("next_%s")
-	case v.Op == ir.OpAdd && withConstant && f.typeOf(v) == goInt:
+	case (v.Op == ir.OpAdd || v.Op == ir.OpShl || v.Op == ir.OpMul) && withConstant && f.typeOf(v) == goInt:
 		return with("%s_off")
 	case v.Op == ir.OpShr && withConstant && stem != "":
 		return with("%s_high")

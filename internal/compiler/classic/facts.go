@@ -71,8 +71,8 @@ func Analyze(f *ir.Func) *Facts {
 	return facts
 }
 
-// equality returns the value and the constant that a block tests, and the arm on which they are equal.
-func equality(b *ir.Block) (v *ir.Value, c uint64, arm int) {
+// Equality returns the value and the constant that a block tests, and the arm on which they are equal.
+func Equality(b *ir.Block) (v *ir.Value, c uint64, arm int) {
 	if b.Exit != ir.ExitBranch {
 		return nil, 0, 0
 	}
@@ -87,7 +87,7 @@ func equality(b *ir.Block) (v *ir.Value, c uint64, arm int) {
 func (f *Facts) along(b *ir.Block, arm int) state {
 	const archOffset = 4
 	s := f.states[b.ID]
-	v, c, equalArm := equality(b)
+	v, c, equalArm := Equality(b)
 	if v == nil || arm != equalArm {
 		return s
 	}
@@ -186,7 +186,7 @@ func linkOf(f *ir.Func) link {
 	}
 	ethernet := links[linktype.Ethernet]
 	for _, b := range f.Blocks {
-		if v, c, _ := equality(b); v != nil && isLoad(v, ethernet.etherTypeAt, 2) && (byEtherType[c] != nil || isVLAN(c)) {
+		if v, c, _ := Equality(b); v != nil && isLoad(v, ethernet.etherTypeAt, 2) && (byEtherType[c] != nil || isVLAN(c)) {
 			return ethernet
 		}
 	}

@@ -36,6 +36,9 @@ var (
 // transparent are the macros and functions whose result is their one argument, to a reader.
 var transparent = regexp.MustCompile(`^(?:_*(?:bpf_)?(?:ntoh|hton)(?:s|l|ll)|(?:bpf_|_*)(?:be|le)\d+_to_cpu|READ_ONCE|_)$`)
 
+// IsMacro reports whether a name that is called is sure to be a macro, whose work is at the place of its name.
+func IsMacro(name string) bool { return name == strings.ToUpper(name) || transparent.MatchString(name) }
+
 // Identifiers returns the words of a line, without those in a comment at its end.
 func Identifiers(text string) []string { return identifier.FindAllString(withoutComment(text), -1) }
 
