@@ -3,6 +3,7 @@ package diff
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"fmt"
 	"slices"
 	"time"
@@ -143,6 +144,10 @@ func (t *contest) search(b *Behaviour, limit time.Duration) (time.Duration, erro
 func (t *contest) searchOptions(b *Behaviour) search.Options {
 	shape := search.ShapeOf(t.programs[0].Type)
 	opts := search.Options{Seed: t.Seed, Trials: t.Trials, Shape: shape, Maps: t.versions[1].Maps(), Fillable: t.fillable()}
+	opts.ByteOrder = binary.LittleEndian
+	if t.modules[0].BigEndian {
+		opts.ByteOrder = binary.BigEndian
+	}
 	if shape.Frames {
 		opts.Starts = each(t.starts, shape.Fit)
 	}

@@ -20,6 +20,9 @@ var (
 	commentLine   = regexp.MustCompile(`(?m)^\s*//.*\n`)
 )
 
+// typeName is what both inputs are called in their Go.
+const typeName = "Object"
+
 // goFunc is a function of a generated file, without places.
 type goFunc struct{ name, source string }
 
@@ -29,19 +32,14 @@ func goFuncs(source []byte) (funcs []goFunc, err error) {
 		return nil, err
 	}
 	for _, decl := range file.Decls {
+		// Methods of other types only reach the bit fields of structs.
 		fn, ok := decl.(*ast.FuncDecl)
-		if !ok {
+		if !ok || fn.Recv != nil && types.ExprString(fn.Recv.List[0].Type) != "*"+typeName {
 			continue
-		}
-		name := fn.Name.Name
-		if fn.Recv != nil {
-			if receiver := strings.TrimPrefix(types.ExprString(fn.Recv.List[0].Type), "*"); receiver != "Object" {
-				name = receiver + "." + name
-			}
 		}
 		code := string(source[fn.Pos()-file.FileStart:fn.End()-file.FileStart]) + "\n"
 		code = placeOfFault.ReplaceAllString(lineInComment.ReplaceAllString(code, "$1: "), "$1, …)")
-		funcs = append(funcs, goFunc{name, constants.ReplaceAllStringFunc(code, sortConstants)})
+		funcs = append(funcs, goFunc{fn.Name.Name, constants.ReplaceAllStringFunc(code, sortConstants)})
 	}
 	return funcs, nil
 }

@@ -53,7 +53,7 @@ func (v *version) analyse(chosen []string) error {
 	if failures := report.Untranslatable; len(failures) > 0 {
 		return fmt.Errorf("cannot translate %s (--program compares the others): %s", failures[0].Name, failures[0].Error)
 	}
-	file, err := codegen.Generate(m, codegen.Options{Package: "diff", Name: "Object"})
+	file, err := codegen.Generate(m, codegen.Options{Package: "diff", Name: typeName})
 	if err != nil {
 		return err
 	}

@@ -137,7 +137,7 @@ func (t *contest) contrastEvents(events [2][]wire.Event) (said [2]string, differ
 		for i, list := range events {
 			said[i] = fmt.Sprintf("no event %d", n+1)
 			if n < len(list) {
-				nth[i], said[i] = list[n], runner.DescribeEvent(t.versions[i].decls(), list[n])
+				nth[i], said[i] = list[n], runner.DescribeEvent(t.modules[i], list[n])
 			}
 		}
 		if said[0] != said[1] && (nth[0].Map != nth[1].Map || !bytes.Equal(nth[0].Data, nth[1].Data) || n == min(len(events[0]), len(events[1]))) {

@@ -4,6 +4,8 @@ import (
 	"encoding/hex"
 	"fmt"
 	"io"
+	"math"
+	"slices"
 
 	"github.com/cilium/ebpf/btf"
 
@@ -39,35 +41,50 @@ func eventLinesOf(events []wire.Event) (lines eventLines) {
 	return lines
 }
 
-// describeEvent returns one line for people. What follows a record's type, as
+// DescribeEvent returns one line for people. What follows a record's type, as
 // the packet does in a perf sample, stays in hex.
-func describeEvent(d *ir.Decls, e wire.Event) string {
+func DescribeEvent(m *ir.Module, e wire.Event) string {
 	if e.Map == "" {
 		return "printk: " + text.Message(string(e.Data))
 	}
-	var t btf.Type
-	size := len(e.Data)
-	if m, _ := mapsfile.Find(d, e.Map); m != nil {
-		t, size = recordType(m, size)
-	}
-	line := text.Clean(e.Map) + ": " + ctext.Format(t, e.Data[:size], d.BigEndian)
+	t, size := recordType(m, e)
+	line := text.Clean(e.Map) + ": " + ctext.Format(t, e.Data[:size], m.BigEndian)
 	if rest := e.Data[size:]; len(rest) > 0 {
-		line += ", then " + ctext.Format(nil, rest, d.BigEndian)
+		line += ", then " + ctext.Format(nil, rest, m.BigEndian)
 	}
 	return line
 }
 
-// recordType returns the type that a record of m starts with, or nil, and how much of it that is.
-func recordType(m *ir.Map, length int) (btf.Type, int) {
+// recordType returns the type that a record starts with, and how much of it that
+// is. It is the one that the map declares, or else the only one of the module's
+// events that has the record's size, or else its only event. Without any it is nil.
+func recordType(m *ir.Module, e wire.Event) (btf.Type, int) {
+	table, _ := mapsfile.Find(&m.Decls, e.Map)
+	if table == nil {
+		return nil, len(e.Data)
+	}
+	candidates := slices.DeleteFunc(slices.Clone(m.Events), func(t btf.Type) bool { return sizeOf(t) != len(e.Data) })
 	// The value of a perf event array is a file descriptor, unless it is declared as a struct.
-	if _, isStruct := btf.As[*btf.Struct](m.Value); m.Value == nil || m.Kind == ir.MapPerfEventArray && !isStruct {
-		return nil, length
+	_, isStruct := btf.As[*btf.Struct](table.Value)
+	switch {
+	case isStruct || table.Value != nil && table.Kind != ir.MapPerfEventArray:
+		candidates = []btf.Type{table.Value}
+	case len(candidates) == 0:
+		candidates = m.Events
 	}
-	size, err := btf.Sizeof(m.Value)
-	if err != nil || size > length {
-		return nil, length
+	if len(candidates) != 1 || sizeOf(candidates[0]) > len(e.Data) {
+		return nil, len(e.Data)
 	}
-	return m.Value, size
+	return candidates[0], sizeOf(candidates[0])
+}
+
+// sizeOf is too much for any record if t has no size.
+func sizeOf(t btf.Type) int {
+	size, err := btf.Sizeof(t)
+	if err != nil {
+		return math.MaxInt
+	}
+	return size
 }
 
 // eventLog keeps the first events for the summary, and counts the rest.
@@ -79,7 +96,7 @@ type eventLog struct {
 func (l *eventLog) add(s *session, number int, events []wire.Event) {
 	l.total += len(events)
 	for _, e := range events[:min(len(events), shownEvents-len(l.lines))] {
-		line := describeEvent(&s.module.Decls, e)
+		line := DescribeEvent(s.module, e)
 		if s.isSeveral() {
 			line = fmt.Sprintf("%s %d: %s", s.unit(), number, line)
 		}

@@ -121,9 +121,6 @@ func DescribeResult(t ir.ProgramType, r wire.Result) string {
 	return verdict(t, r.Ret)
 }
 
-// DescribeEvent decodes an event for people.
-func DescribeEvent(d *ir.Decls, e wire.Event) string { return describeEvent(d, e) }
-
 // DescribeEntry decodes an entry of a map for people.
 func DescribeEntry(d *ir.Decls, name string, e wire.Entry) string {
 	if m, _ := mapsfile.Find(d, name); m == nil {

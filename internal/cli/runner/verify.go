@@ -141,7 +141,7 @@ func (v *verifier) compareRun(number int, input []byte, got, want wire.Result) *
 	d := cmp.Or(resultDifference(v.program.Type, input, got, want), fieldDifference(got.Context, want.Context))
 	for n := 0; d == nil && n < len(v.eventMaps); n++ {
 		var agreed int
-		agreed, d = eventDifference(&v.module.Decls, v.eventMaps[n], got.Events, want.Events)
+		agreed, d = eventDifference(v.module, v.eventMaps[n], got.Events, want.Events)
 		v.Records += agreed
 	}
 	if d != nil {

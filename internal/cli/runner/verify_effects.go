@@ -23,7 +23,7 @@ func fieldDifference(got, want []uint64) *difference {
 }
 
 // eventDifference compares the records of one run in one map, and returns how many agree.
-func eventDifference(decls *ir.Decls, name string, got, want []wire.Event) (agreed int, _ *difference) {
+func eventDifference(m *ir.Module, name string, got, want []wire.Event) (agreed int, _ *difference) {
 	inOther := func(e wire.Event) bool { return e.Map != name }
 	got, want = slices.DeleteFunc(slices.Clone(got), inOther), slices.DeleteFunc(slices.Clone(want), inOther)
 	for agreed < min(len(got), len(want)) && sameRecord(got[agreed].Data, want[agreed]) {
@@ -36,7 +36,7 @@ func eventDifference(decls *ir.Decls, name string, got, want []wire.Event) (agre
 		if agreed == len(events) {
 			return side{}, "no such record"
 		}
-		return side{Value: hex.EncodeToString(events[agreed].Data)}, describeEvent(decls, events[agreed])
+		return side{Value: hex.EncodeToString(events[agreed].Data)}, DescribeEvent(m, events[agreed])
 	}
 	d := &difference{Map: name, Record: agreed + 1, place: fmt.Sprintf("record %d of %s", agreed+1, text.Clean(name))}
 	d.Go, d.ours = describe(got)

@@ -21,6 +21,7 @@ package search
 
 import (
 	"context"
+	"encoding/binary"
 	"math/rand/v2"
 	"slices"
 
@@ -42,6 +43,8 @@ type Options struct {
 	Starts [][]byte  // inputs to begin with, after those of Shape
 	Maps   wire.Maps // what the sides were set up with
 
+	// ByteOrder is that of the programs, if there are two.
+	ByteOrder binary.ByteOrder
 	// Fillable has the size of a value of each map that trials may put entries into.
 	Fillable map[string]int
 

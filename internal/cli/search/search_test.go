@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -145,6 +146,16 @@ func TestUnconfirmedDifferenceIsNoWitness(t *testing.T) {
 	r := search(t, Options{Confirm: func(Witness) (bool, error) { return false, nil }}, drops, func(*run) uint64 { return 7 })
 	if r.Witness != nil || r.Doubted != maxDoubts {
 		t.Errorf("the witness %v after %d doubts", r.Witness, r.Doubted)
+	}
+}
+
+func TestTaggedAddressIsNoWitness(t *testing.T) {
+	for word, found := range map[uint64]bool{address.Context + 8: false, address.Section(1) - 8: false, 1000<<32 | 1000: true} {
+		sides := []Side{program(func(*run) uint64 { return 0 }), program(func(r *run) uint64 { return number(r.is(0, 8, 8, word)) })}
+		opts := Options{Trials: 500, Shape: ShapeOf(ir.ProgramOther), ByteOrder: binary.BigEndian, Confirm: func(Witness) (bool, error) { return true, nil }}
+		if r, err := Run(t.Context(), sides, []int{counters, counters}, opts); err != nil || !r.Passed[1][1] || (r.Witness != nil) != found {
+			t.Errorf("for %#x: the witness %v (%v)", word, r.Witness, err)
+		}
 	}
 }
 

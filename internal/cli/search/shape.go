@@ -13,6 +13,8 @@ import (
 type Shape struct {
 	Frames      bool // they are Ethernet frames
 	Least, Most int  // bytes
+	// Pointers says that the program may take a word of its input or of a map for an address.
+	Pointers bool
 }
 
 const (
@@ -27,7 +29,7 @@ const (
 func ShapeOf(t ir.ProgramType) Shape {
 	switch {
 	case t == ir.ProgramOther:
-		return Shape{Least: contextLen, Most: contextLen}
+		return Shape{Least: contextLen, Most: contextLen, Pointers: true}
 	case t.Context() == linux.BytesContext && !t.IsClassic():
 		return Shape{Most: maxMemory}
 	}
@@ -76,7 +78,7 @@ func (s Shape) starts() [][]byte {
 
 func be16(n int) []byte { return binary.BigEndian.AppendUint16(nil, uint16(n)) }
 
-func address(text string) []byte { return netip.MustParseAddr(text).AsSlice() }
+func ipAddress(text string) []byte { return netip.MustParseAddr(text).AsSlice() }
 
 func ethernet(protocol int, payload []byte) []byte {
 	return slices.Concat([]byte{2, 0x21, 0x22, 0x23, 0x24, 0x25, 2, 0x26, 0x27, 0x28, 0x29, 0x2a}, be16(protocol), payload)
@@ -84,7 +86,7 @@ func ethernet(protocol int, payload []byte) []byte {
 
 func ipv4(protocol byte, payload []byte) []byte {
 	header := slices.Concat([]byte{0x45, 0}, be16(20+len(payload)), be16(0x1c1d), be16(0x4000), []byte{61, protocol}, be16(0),
-		address("203.0.113.77"), address("192.0.2.199"))
+		ipAddress("203.0.113.77"), ipAddress("192.0.2.199"))
 	sum := 0
 	for word := range slices.Chunk(header, 2) {
 		sum += int(binary.BigEndian.Uint16(word))
@@ -95,5 +97,5 @@ func ipv4(protocol byte, payload []byte) []byte {
 
 func ipv6(protocol byte, payload []byte) []byte {
 	return slices.Concat([]byte{0x60, 0, 0, 0}, be16(len(payload)), []byte{protocol, 61},
-		address("2001:db8:5152:5354:5556:5758:595a:5b5c"), address("3fff:0a0b:7172:7374:7576:7778:797a:7b7c"), payload)
+		ipAddress("2001:db8:5152:5354:5556:5758:595a:5b5c"), ipAddress("3fff:0a0b:7172:7374:7576:7778:797a:7b7c"), payload)
 }

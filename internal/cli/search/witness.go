@@ -1,8 +1,10 @@
 package search
 
 import (
+	"encoding/binary"
 	"slices"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 )
 
@@ -40,7 +42,8 @@ func differenceOf(a, b wire.Outcome) wire.Aspect {
 
 // consider makes c the witness if its difference is the weightiest so far, and real.
 func (s *searcher) consider(c candidate, aspect wire.Aspect) error {
-	if aspect == same || s.doubts[aspect] == maxDoubts || s.Witness != nil && s.Witness.Aspect <= aspect {
+	isWeightier := aspect != same && (s.Witness == nil || aspect < s.Witness.Aspect)
+	if !isWeightier || s.doubts[aspect] == maxDoubts || s.Shape.Pointers && c.forgesPointer(s.ByteOrder) {
 		return nil
 	}
 	w, err := s.simplify(c, aspect)
@@ -58,6 +61,25 @@ func (s *searcher) consider(c candidate, aspect wire.Aspect) error {
 		s.Witness, s.end = &w, min(s.end, s.Result.Trials+afterWitness)
 	}
 	return err
+}
+
+// forgesPointer reports whether c has a word that is near the start of a region
+// of tagged addresses. Through that a program would read its own stack or data,
+// as it never could in Linux, and see how its compiler has laid them out.
+func (c candidate) forgesPointer(order binary.ByteOrder) bool {
+	const reach, lastRegion = 1 << 16, 1 << 20
+	isTagged := func(word uint64) bool {
+		region, offset := (word+reach)>>address.Shift, (word+reach)&(1<<address.Shift-1)
+		return region > 0 && region < lastRegion && offset < 2*reach
+	}
+	for part := range c.parts() {
+		for word := range slices.Chunk(c.part(part), 8) {
+			if len(word) == 8 && isTagged(order.Uint64(word)) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // differing reports for each candidate whether it shows a difference in an aspect.

@@ -7,9 +7,9 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"path"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/graph"
 	"github.com/bpf2go-src/bpf2go-src/internal/text"
@@ -38,7 +38,7 @@ func TestName(d *ir.Decls) string {
 
 // Path returns the harmless path of a line's file.
 func Path(line *ir.Line) string {
-	return cmp.Or(strings.TrimPrefix(text.Message(line.Path), "./"), text.Clean(line.File), "unnamed")
+	return path.Clean(cmp.Or(text.Message(line.Path), text.Clean(line.File), "unnamed"))
 }
 
 type lineKey struct {

@@ -31,7 +31,7 @@ func (v *View) Cover(insns []Count, line func(*ir.Line) (count uint64, known boo
 		}
 	}
 	total := fmt.Sprintf("%d of %d instructions, %d of %d branches", run, len(insns), taken, arms)
-	v.Facts = append([]Fact{{Label: "coverage", Items: []Item{{Text: total}}}}, v.Facts...)
+	v.Facts = append([]Fact{{Label: "Coverage", Items: []Item{{Text: total}}}}, v.Facts...)
 }
 
 // gutter is what a row shows of coverage.
