@@ -132,6 +132,17 @@ func TestSocketLookups(t *testing.T) {
 	})
 }
 
+func TestCastsHoldWhereDeclarationsOverlap(t *testing.T) {
+	r := newRig(t, NewKernel(), false, []rt.StructSpec{
+		{Name: "sock_common", Size: 8, Fields: []rt.FieldSpec{word("skc_daddr", 0), word("skc_hash", 4)}},
+		{Name: "tcp_sock", Size: 8, Fields: []rt.FieldSpec{word("rcv_nxt", 0), word("srtt_us", 4)}},
+	})
+	sock, err := r.Addr(&Socket{Remote: netip.MustParseAddrPort("1.0.0.0:80"), Fields: Fields{"srtt_us": 7}})
+	r.check(err)
+	equal(r, r.load(sock, 8), 1)
+	equal(r, r.load(r.call("skc_to_tcp_sock", sock), 8), 7<<32)
+}
+
 func TestSteering(t *testing.T) {
 	inBothOrders(t, func(r *rig) {
 		at, sockets := netip.MustParseAddrPort, r.object.Map("sockets")

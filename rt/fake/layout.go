@@ -12,10 +12,12 @@ import (
 // layout finds members in structs that start at the same address, as one object knows them.
 type layout struct {
 	object *rt.Object
-	types  []string
+	types  []string // where their members overlap, an earlier one's value counts
+	// exclusive makes that hold for the members without a value too.
+	exclusive bool
 }
 
-func layoutOf(o *rt.Object, types []string) layout { return layout{o, types} }
+func layoutOf(o *rt.Object, types []string) layout { return layout{object: o, types: types} }
 
 // spec prefers the kernel's own table, which has every member.
 func (l layout) spec(name string) rt.StructSpec {
@@ -92,14 +94,28 @@ func (l layout) render(members []member, least int) []byte {
 		size = pageSize
 	}
 	image := make([]byte, size, (size+7)&^7) // Go aligns that for atomics
-	for _, m := range members {
-		for _, f := range l.find(m.path) {
-			f.Size = m.sizeIn(f)
-			image = append(image, make([]byte, max(f.Offset+f.Size-len(image), 0))...)
-			l.write(image[f.Offset:][:f.Size], f, m.value)
+	for _, name := range slices.Backward(l.types) {
+		if l.exclusive {
+			l.clearMembers(image, name)
+		}
+		for _, m := range members {
+			for _, f := range l.findIn(name, m.path, 0) {
+				f.Size = m.sizeIn(f)
+				image = append(image, make([]byte, max(f.Offset+f.Size-len(image), 0))...)
+				l.write(image[f.Offset:][:f.Size], f, m.value)
+			}
 		}
 	}
 	return image
+}
+
+// clearMembers spares embedded structs, whose members another of the types may have written.
+func (l layout) clearMembers(image []byte, structName string) {
+	for _, f := range l.spec(structName).Fields {
+		if !isEmbedded(f) && f.Offset >= 0 && f.Size >= 0 && f.Size <= len(image)-f.Offset {
+			l.write(image[f.Offset:][:f.Size], f, value{})
+		}
+	}
 }
 
 func (l layout) write(to []byte, f rt.FieldSpec, v value) {

@@ -116,7 +116,7 @@ func (m *memory) imageLocked(o *rt.Object, n *node) []byte {
 		if n.images == nil {
 			n.images = map[*rt.Object][]byte{}
 		}
-		n.images[o] = layoutOf(o, n.types).render(n.members, 0)
+		n.images[o] = layout{o, n.types, true}.render(n.members, 0)
 		m.byImage[&n.images[o][0]] = n
 	}
 	return n.images[o]

@@ -42,6 +42,7 @@ type socket struct {
 	Socket
 	given           *Socket
 	node, view, tcp *node // as struct sock, bpf_sock and bpf_tcp_sock
+	derived         *node // as struct tcp_sock or udp_sock
 	cgroup          *cgroup
 	options         map[[2]int32][]byte
 }
@@ -116,7 +117,8 @@ func (p *placer) socket(given *Socket) *socket {
 	s.Cookie, s.State = cookie, cmp.Or(s.State, s.impliedState())
 	s.view = p.build(part{s, socketView}, socketView, s.viewFields())
 	s.tcp, _ = p.visit(part{s, tcpView})
-	s.view.owner, s.tcp.owner = s, s
+	s.derived, _ = p.visit(part{s, "derived"})
+	s.view.owner, s.tcp.owner, s.derived.owner = s, s, s
 
 	types := []string{"sock", "sock_common", "inet_sock", "inet_connection_sock", "tcp_sock", "tcp6_sock"}
 	if s.UDP {
@@ -124,7 +126,13 @@ func (p *placer) socket(given *Socket) *socket {
 	}
 	members := p.given(given, append(slices.Clip(types), tcpView), "", s.Fields)
 	p.memory.fill(s.tcp, content{name: "struct " + tcpView, types: []string{tcpView}, members: members})
-	p.memory.fill(n, content{name: "struct sock", types: types, members: append(p.own(p.sockFields(s)), members...)})
+	members = append(p.own(p.sockFields(s)), members...)
+	p.memory.fill(n, content{name: "struct sock", types: types, members: members})
+	// An object that declares only the members that it needs, and has no target's BTF,
+	// puts those of each struct at its start. So a cast gives memory of its own.
+	types = slices.Clone(types)
+	slices.Reverse(types)
+	p.memory.fill(s.derived, content{name: "struct " + types[1], types: types, members: members})
 	return s
 }
 

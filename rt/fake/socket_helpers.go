@@ -45,7 +45,7 @@ func isFullTCP(s *socket) bool { return !s.UDP && s.isFull() }
 
 func asView(s *socket) *node    { return s.view }
 func asTCPView(s *socket) *node { return s.tcp }
-func asSock(s *socket) *node    { return s.node }
+func asSock(s *socket) *node    { return s.derived }
 
 // cast makes a helper that shows a socket as another struct, if it is one.
 func cast(as func(*socket) *node, is func(*socket) bool) answer {
