@@ -93,7 +93,7 @@ func (o *object) hostType(m, template *ir.Map) jen.Code {
 func describeMap(m *ir.Map) string {
 	kind := mapkind.Of(m)
 	if !kind.IsKnown() {
-		return fmt.Sprintf("%s: rt lacks map type %d, so it stays empty", m.Name, m.Kind)
+		return fmt.Sprintf("%s: map type %d, which stays empty unless the host or a fake kernel supplies it", m.Name, m.Kind)
 	}
 	if m.MaxEntries == 0 {
 		return m.Name + ": " + kind.Name
