@@ -84,6 +84,9 @@ func nameModule(m *ir.Module, opts Options) *names {
 	for _, f := range m.Funcs {
 		n.Funcs[f] = n.NewMethod(f.Name)
 	}
+	if isClassic(m) { // which has functions rather than methods
+		n.NewMethod = func(part string) string { return n.file.Unique(goname.Unexported(name) + goname.Exported(part)) }
+	}
 	for _, b := range body.Bindables(m) {
 		n.Bindables[b] = members.Unique(goname.Unexported(b.Symbol()))
 	}

@@ -34,6 +34,7 @@ var order = []constraint{
 	{"copy tails", "prove again", "each copy has the facts of its own path"},
 	{"copy tails", "derive parameters", "a join that only returns is better copied"},
 	{"thread decided jumps", "derive parameters", "threading would take the new tests away again"},
+	{"prove again", "join byte tests", "a check between two tests keeps them apart"},
 	{"prove again", "sink", "folding would share again what has been moved apart"},
 	{"sink", "type memory", "no pass before it knows that a view and what it views are one memory"},
 	{"type memory", "split large functions", "a part knows neither the tests before it nor the locals of the frame"},

@@ -57,6 +57,7 @@ var table = []pass{
 	{"copy tails", eachFunc(copyTails)},
 	{"derive parameters", eachFunc(deriveParams)},
 	{"prove again", proveAndSimplify},
+	{"join byte tests", joinByteTests},
 	{"sink", eachFunc(sink)},
 	{"type memory", typing.Module},
 	{"split large functions", splitLarge},

@@ -22,6 +22,10 @@ type draft struct {
 	prologue []*syntax.Stmt
 }
 
+// largeFilter is the number of blocks from which a classic filter is cut. In a
+// smaller one, a call would be much of the time that it takes.
+const largeFilter = 250
+
 // cut returns the draft of a function whose graph is built.
 func (f *function) cut(entry *shape.Node, params []param) *draft {
 	d := &draft{function: f, params: params, prologue: f.prologue()}
@@ -37,7 +41,7 @@ func (f *function) cut(entry *shape.Node, params []param) *draft {
 			f.variable(v).Borrows = true
 		}
 	}
-	if !f.isClassic() {
+	if !f.isClassic() || len(f.Blocks) > largeFilter {
 		d.root.Cut()
 	}
 	return d
@@ -56,7 +60,7 @@ func (d *draft) declarations(doc *jen.Statement, name string) []jen.Code {
 	funcs := append([]*outline.Func{d.root}, d.parts...)
 	bodies := make([][]*syntax.Stmt, len(funcs))
 	for i, fn := range funcs {
-		fn.Rewrite(d.module.nameCallee)
+		fn.Rewrite(d.nameCallee)
 		if i > 0 {
 			nameResults(fn)
 		}
@@ -83,12 +87,16 @@ func withoutLastReturn(body []*syntax.Stmt) []*syntax.Stmt {
 	return body
 }
 
-// nameCallee replaces the stand-in for a part by its method.
-func (m *module) nameCallee(e *syntax.Expr) *syntax.Expr {
-	if name, isPart := m.partNames[e]; isPart {
+// nameCallee replaces the stand-in for a part by its name.
+func (d *draft) nameCallee(e *syntax.Expr) *syntax.Expr {
+	switch name, isPart := d.module.partNames[e]; {
+	case !isPart:
+		return e
+	case d.isClassic():
+		return syntax.Name(name)
+	default:
 		return self(name)
 	}
-	return e
 }
 
 func partParams(fn *outline.Func) (params []param) {

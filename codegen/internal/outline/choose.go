@@ -99,6 +99,28 @@ func (g *steps) structures(leastGotos int) (found []region) {
 	return g.disjoint(found, hugeFunc)
 }
 
+// lumps returns large regions, with any number of parameters, of a function that
+// Go would take too long to compile and that has no better ones.
+func (g *steps) lumps() (found []region) {
+	const lump = 500 // lines
+	if g.lines < 3*lump {
+		return nil
+	}
+	g.atAnyCost = true
+	w := g.newSweep()
+	for first := 0; first < len(g.all); first++ {
+		for _, complete := range w.from(first) {
+			if complete && w.region.lines >= lump && !w.inLoop && g.lines-w.region.lines >= lump {
+				found = append(found, region{})
+				w.saveTo(&found[len(found)-1])
+				first = w.last
+				break
+			}
+		}
+	}
+	return found
+}
+
 // seam is the cost of a cut just before a step. Where the source jumps, as at a
 // call or a return, there is none. In the middle of one line it is highest.
 func (g *steps) seam(at int) float64 {

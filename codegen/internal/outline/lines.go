@@ -130,7 +130,7 @@ func (w *sweep) matchPassage(c *copyOf, copies []*copyOf, first int, best *regio
 			break
 		}
 		r := &w.region
-		if !complete || r.lines < leastPassage || w.steps.lines-r.lines < leastPassage || own < leastOwn*max(c.size, own+foreign) {
+		if !complete || r.lines < leastPassage || w.steps.lines-r.lines < max(leastPassage, r.lines/4) || own < leastOwn*max(c.size, own+foreign) {
 			continue
 		}
 		r.score = own + min(float64(r.lines), bestPart)/3 - foreign - trailing/2 + gotoGain/2*float64(r.gotos) - 1.25*r.cost()

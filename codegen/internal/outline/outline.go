@@ -80,6 +80,9 @@ const (
 const (
 	maxRounds = 24
 	maxDepth  = 16
+
+	// depthForSize is the last levels, which are kept for making functions short.
+	depthForSize = 4
 )
 
 // Cut moves regions of f into Parts, and so on within those.
@@ -109,8 +112,10 @@ func (f *Func) improve() bool {
 		rejoin(f.Entry)
 		return false
 	}
-	changed := g.returnConstants() || g.reroll() || g.cutAll(g.inlinedCalls()) ||
-		g.cutAll(g.structures(manyGotos)) || g.cutAll(g.passages()) || g.cutAll(g.findRepeats())
+	changed := g.returnConstants() || g.reroll()
+	if !changed && f.depth < maxDepth-depthForSize {
+		changed = g.cutAll(g.inlinedCalls()) || g.cutAll(g.structures(manyGotos)) || g.cutAll(g.passages()) || g.cutAll(g.findRepeats())
+	}
 	if !changed && len(gotos) > 0 && !f.unshared && g.lines <= hugeFunc {
 		rejoin(f.Entry)
 		unshareBlocks(f.Entry)
@@ -118,7 +123,7 @@ func (f *Func) improve() bool {
 		return true
 	}
 	if !changed {
-		changed = g.cutAll(g.structures(0))
+		changed = g.cutAll(g.structures(0)) || g.cutAll(g.lumps())
 	}
 	rejoin(f.Entry)
 	f.unshared = f.unshared && !changed

@@ -41,6 +41,14 @@ func (r *region) ways() int {
 	return len(r.exits)
 }
 
+// limit returns the most parameters or results that a part may have, given the usual number.
+func (g *steps) limit(usual int) int {
+	if g.atAnyCost {
+		return maxLive
+	}
+	return usual
+}
+
 func (g *steps) members(r region) (members []int) {
 	for i := r.first; i <= r.last; i++ {
 		if g.flow.Dominates(r.first, i) {
@@ -105,7 +113,7 @@ func (w *sweep) from(first int) iter.Seq2[*step, bool] {
 				continue
 			}
 			w.add(i)
-			if !yield(&w.all[i], w.complete()) || w.inputs > maxParams || !slices.ContainsFunc(w.open, dominated) {
+			if !yield(&w.all[i], w.complete()) || w.inputs > w.limit(maxParams) || !slices.ContainsFunc(w.open, dominated) {
 				return
 			}
 		}
@@ -167,12 +175,10 @@ func (w *sweep) complete() bool {
 	for k := range w.exits {
 		w.countExit(k)
 	}
-	if len(w.exits) == 0 { // the call is short enough to stand at each jump to it
-		for _, pred := range w.flow.Preds[w.first] {
-			if slices.Contains(w.all[pred].gotos, w.first) {
-				w.gotos++
-			}
-		}
+	if len(w.exits) == 0 {
+		// The call is short enough to stand at each jump to it. That counts one less
+		// than making a function of the code before, which is what the source had.
+		w.gotos = max(w.all[w.first].arrivals-1, 0)
 	}
 	w.inLoop = w.isInLoop(w.first) && slices.ContainsFunc(w.exits, func(exit int) bool { return w.cycles(exit) })
 	shared := w.sharedMemory(&w.region)
@@ -182,7 +188,7 @@ func (w *sweep) complete() bool {
 			w.params++
 		}
 	}
-	return w.params <= maxParams && w.results <= maxResults
+	return w.params <= w.limit(maxParams) && w.results <= w.limit(maxResults)
 }
 
 func (w *sweep) countExit(k int) {

@@ -15,11 +15,12 @@ import (
 // part of each step that leads to it, since it is short enough to copy.
 type step struct {
 	*shape.Node
-	succs   []int          // the steps among Succs
-	gotos   []int          // those of them that only a goto reaches from here
-	returns []*syntax.Stmt // without a fault
-	lines   int
-	pos     *ir.Pos // nil when unknown
+	succs    []int          // the steps among Succs
+	gotos    []int          // those of them that only a goto reaches from here
+	arrivals int            // the gotos that lead here
+	returns  []*syntax.Stmt // without a fault
+	lines    int
+	pos      *ir.Pos // nil when unknown
 
 	reads, writes []int // variables; what it reads, it reads first
 	storage       []int // variables that are memory
@@ -35,10 +36,11 @@ type step struct {
 // that close a cycle lead to a lower number.
 type steps struct {
 	*Func
-	all   []step
-	flow  *graph.Flow
-	loops *graph.Loops
-	lines int
+	all       []step
+	flow      *graph.Flow
+	loops     *graph.Loops
+	atAnyCost bool // it must be cut for the Go compiler's sake
+	lines     int
 
 	vars   []*syntax.Var
 	ids    map[*syntax.Var]int
@@ -60,6 +62,7 @@ func newSteps(f *Func, edges []shape.Edge) *steps {
 		for _, next := range s.succs {
 			if gotos[shape.Edge{From: n, To: nodes[next]}] {
 				s.gotos = append(s.gotos, next)
+				g.all[next].arrivals++
 			}
 		}
 		g.describe(s)

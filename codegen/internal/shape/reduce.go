@@ -68,13 +68,16 @@ func Reduce(entry *Node) {
 }
 
 // keepJoins keeps a short way out from being copied if it does any work, and
-// other work runs into it: `if c { a }; b; return` should not say b twice. Where
+// other work runs into it, perhaps past a guard: `if c { a }; b; return` should not say b twice. Where
 // that would take a goto, it is copied after all.
 func keepJoins(entry *Node, nodes []*Node) {
 	kept := false
 	for _, n := range nodes {
-		if len(n.Succs) == 1 && n.Succs[0].preds > 1 && n.Succs[0].isShortExit() && n.Succs[0].works() {
-			n.Succs[0].stays, kept = true, true
+		for i, next := range n.Succs {
+			goesOn := len(n.Succs) == 1 || n.IsBranch() && n.Succs[1-i].isCommonReturn()
+			if goesOn && next.preds > 1 && next.isShortExit() && next.works() {
+				next.stays, kept = true, true
+			}
 		}
 	}
 	if !kept {
@@ -86,6 +89,9 @@ func keepJoins(entry *Node, nodes []*Node) {
 		}
 	}
 }
+
+// isCommonReturn reports whether n only returns, and for several tests: it is how the function gives up.
+func (n *Node) isCommonReturn() bool { return n.preds > 1 && n.isShortExit() && !n.works() }
 
 // works reports whether a way out does more than return what is at hand.
 func (n *Node) works() bool {

@@ -3,6 +3,8 @@ package difftest_test
 import (
 	"bytes"
 	"cmp"
+	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/test/difftest"
@@ -26,4 +28,25 @@ func TestRepeatedCode(t *testing.T) {
 			t.Errorf("no program has %q, so that is not tested", form)
 		}
 	}
+}
+
+// TestLargeFiltersAreCut runs classic filters of 800 tests, on a few bytes and on many.
+func TestLargeFiltersAreCut(t *testing.T) {
+	const tests = 800
+	var list []synth.Program
+	for _, each := range []struct{ bytes, longest int }{{4, 300}, {60, 1500}} {
+		var text strings.Builder
+		fmt.Fprintln(&text, 4*tests+1)
+		for i := range tests { // if pkt[a]*c == b, return
+			fmt.Fprintf(&text, "48 0 0 %d\n36 0 0 %d\n21 0 1 %d\n6 0 0 %d\n", i%each.bytes, i+3, (i+3)*(1+i*37%255), i+1)
+		}
+		p := synth.Program{Name: fmt.Sprint("bytes", each.bytes), Type: synth.Pcap, Source: text.String() + "6 0 0 0\n"}
+		for function := range bytes.SplitSeq(translate(t, p), []byte("\nfunc ")) {
+			if lines := bytes.Count(function, []byte("\n\t")); lines > each.longest {
+				t.Errorf("%s: %.30s has %d lines", p.Name, function, lines)
+			}
+		}
+		list = append(list, p)
+	}
+	check(t, difftest.Target{GOARCH: *goarch, Emulator: *qemu, OnlyOptimised: true}.Check, list)
 }

@@ -27,6 +27,40 @@ var roundLines = []string{
 	"r4 = A; r4 &= 3; #: B *= 3; r4 -= 1; if r4 s> 0 goto #",
 }
 
+// Scanning returns a program with a loop that sums the input's words, or searches it for some bytes.
+func Scanning(seed uint64) Program {
+	d := dice{rand.New(rand.NewPCG(seed, 5))}
+	size, body := 2, pick(d, "r5 = *(u16 *)(r4 + 0)\nr0 += r5\n", "r5 = *(u16 *)(r4 + 0)\nw0 += w5\n")
+	step := pick(d, 2, 2, 2, 4)
+	if d.oneIn(2) {
+		size, step, body = d.between(2, 9), 1, ""
+		for i := range size + d.IntN(6)/5 { // now and then one more than is known to be there
+			body += fmt.Sprintf("r5 = *(u8 *)(r4 + %d)\nif r5 != %d goto next\n", i, pick(d, 0, 0, 0, 0, 0, 0xff, 1))
+		}
+		body += "r0 += r3\nr0 += 1\n"
+	}
+	count := pick(d, "", "r6 += 1\nif r6 > 11 goto done\n", "r6 += 3\nif r6 >= r7 goto done\n")
+	return Program{Name: fmt.Sprint("scanning", seed), Type: Raw, Source: fmt.Sprintf(`if r2 < 3 goto end
+r7 = *(u8 *)(r1 + 2)
+r0 = %d
+r3 = %d
+again:
+r4 = r3
+r4 += %d
+if r4 > r2 goto done
+r4 = r1
+r4 += r3
+%snext:
+r3 += %d
+%sgoto again
+done:
+r3 <<= 40
+r0 ^= r3
+end:
+exit
+`, pick(d, 0, 7, -1), d.IntN(16), size, body, step, count)}
+}
+
 // Repetitive returns a program that does the same several times, but for some
 // constants: in a row, as an unrolled loop does, or here and there, as the copies
 // of an inlined function do.
