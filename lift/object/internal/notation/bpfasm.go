@@ -12,7 +12,6 @@ import (
 var (
 	asmLabel     = regexp.MustCompile(`^([A-Za-z_]\w*)\s*:`)
 	blockComment = regexp.MustCompile(`(?s)/\*.*?\*/`)
-	lineComment  = regexp.MustCompile(`(?m)(?:;|//|# |^[ \t]*#).*$`)
 )
 
 // extensions has tcpdump's name for each load that bpf_asm calls otherwise, or alike.
@@ -29,10 +28,10 @@ var negatedJumps = map[string]string{"jne": "jeq", "jneq": "jeq", "jlt": "jge", 
 // rewriting each line as tcpdump -d would print it. Such lines pass unchanged.
 func assembleListing(text string) ([]isa.ClassicInstruction, error) {
 	text = blockComment.ReplaceAllStringFunc(text, func(comment string) string { return " " + strings.Repeat("\n", strings.Count(comment, "\n")) })
-	lines := strings.Split(lineComment.ReplaceAllString(text, ""), "\n")
+	lines := strings.Split(text, "\n")
 	labels, index := map[string]int{}, 0
 	for n := range lines {
-		lines[n] = strings.TrimSpace(lines[n])
+		lines[n] = withoutComment(lines[n])
 		for m := asmLabel.FindStringSubmatch(lines[n]); m != nil; m = asmLabel.FindStringSubmatch(lines[n]) {
 			if _, taken := labels[m[1]]; taken {
 				return nil, fmt.Errorf("line %d: label %.40q is defined twice", n+1, m[1])
@@ -56,6 +55,18 @@ func assembleListing(text string) ([]isa.ClassicInstruction, error) {
 		index++
 	}
 	return isa.AssembleClassic(strings.Join(lines, "\n"))
+}
+
+// withoutComment keeps a "#" that marks a constant.
+func withoutComment(line string) string {
+	for _, marker := range []string{";", "//", "# "} {
+		line, _, _ = strings.Cut(line, marker)
+	}
+	line = strings.TrimSpace(line)
+	if strings.HasPrefix(line, "#") {
+		return ""
+	}
+	return line
 }
 
 func asTcpdumpPrints(line string, index int, labels map[string]int) (string, error) {

@@ -2,27 +2,38 @@ package notation
 
 import (
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
 
 // elfLiteral matches the start of an ELF file in a string or in a list of numbers.
-var elfLiteral = regexp.MustCompile(`(?:\\x7[fF]|\\177)(?:\\x45|\\105|"\s*"E|E)|\b(?:127|0x7[fF])(?:u8)?,\s*(?:69|0x45),`)
+// In each form the third character is a 7, which is far quicker to search for.
+var elfLiteral = regexp.MustCompile(`^(?:(?:\\x7[fF]|\\177)(?:\\x45|\\105|"\s*"E|E)|(?:127|0x7[fF])(?:u8)?,\s*(?:69|0x45)(?:u8)?,)`)
 
 // ELFLiterals returns the literals of C, Go or Rust source that start as an ELF
 // file does. A libbpf skeleton has its object in one.
 func ELFLiterals(source string) (literals [][]byte) {
-	for strings.Contains(source, "7") { // which spares most text the slower search
-		at := elfLiteral.FindStringIndex(source)
-		if at == nil {
+	const sevenAt, headerSize = 2, 64
+	for len(source) > headerSize {
+		skipped := strings.IndexByte(source[sevenAt:], '7')
+		if skipped < 0 {
 			break
 		}
+		source = source[skipped:]
+		if !slices.Contains([]string{`\x`, `\1`, "12", "0x"}, source[:sevenAt]) || !elfLiteral.MatchString(source) {
+			source = source[1:]
+			continue
+		}
 		read := readNumbers
-		if source[at[0]] == '\\' {
+		if source[0] == '\\' {
 			read = readString
 		}
-		data, rest := read(source[at[0]:])
-		literals, source = append(literals, data), rest[min(len(rest), 1):]
+		data, rest := read(source)
+		if len(data) >= headerSize {
+			literals = append(literals, data)
+		}
+		source = rest
 	}
 	return literals
 }
