@@ -104,6 +104,7 @@ const (
 	OpCount       // adds one to the counter Aux of the module's Coverage
 	OpObserve     // shows site Aux to an observer: a result, two numbers that are compared, or t and a key
 	OpBit         // 1 if its argument is true, else 0
+	OpSame        // whether two buffers have the same bytes, or one has only zeros
 
 	numOps
 )

@@ -125,6 +125,7 @@ var opTable = [numOps]opRow{
 	OpHostFunc:    {"hostfunc", writes | faults, varying},
 	OpCount:       {"count", ordered, takes()},
 	OpObserve:     {"observe", ordered, varying},
+	OpSame:        {"same", ordered, varying},
 }
 
 // has assumes the worst of an operation without a row.

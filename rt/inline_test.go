@@ -34,6 +34,11 @@ func TestHotPathsInline(t *testing.T) {
 	for _, word := range []string{"8", "16", "32", "64", "16BE", "32BE", "64BE"} {
 		budgets["Load"+word], budgets["Store"+word] = largeInlineBudget, largeInlineBudget
 	}
+	for _, word := range []string{"U16", "U32", "U64"} {
+		for _, method := range []string{"Get", "Set", "Add", "GetBE", "SetBE", "Load", "Store", "LoadBE", "StoreBE"} {
+			budgets["(*"+word+")."+method] = largeInlineBudget
+		}
+	}
 	for _, match := range regexp.MustCompile(`can inline (\S+) with cost (\d+)`).FindAllStringSubmatch(string(report), -1) {
 		if cost, _ := strconv.Atoi(match[2]); cost <= budgets[match[1]] {
 			delete(budgets, match[1])

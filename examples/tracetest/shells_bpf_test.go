@@ -104,22 +104,7 @@ func (p *shells) onExec2(run *rt.Run, task, bprm uint64, n uint32, sum uint64) e
 			// shells.bpf.c:39: BPF_CORE_READ_STR_INTO(&comm, task, comm);
 			rt.ProbeReadKernelStr(run, comm2[:], shellsTaskStructView.Comm.Of(realParent))
 			// shells.bpf.c:41: if (comm[i] != server[i])
-			if comm2[0] == p.rodata.Server[0] &&
-				comm2[1] == p.rodata.Server[1] &&
-				comm2[2] == p.rodata.Server[2] &&
-				comm2[3] == p.rodata.Server[3] &&
-				comm2[4] == p.rodata.Server[4] &&
-				comm2[5] == p.rodata.Server[5] &&
-				comm2[6] == p.rodata.Server[6] &&
-				comm2[7] == p.rodata.Server[7] &&
-				comm2[8] == p.rodata.Server[8] &&
-				comm2[9] == p.rodata.Server[9] &&
-				comm2[10] == p.rodata.Server[10] &&
-				comm2[11] == p.rodata.Server[11] &&
-				comm2[12] == p.rodata.Server[12] &&
-				comm2[13] == p.rodata.Server[13] &&
-				comm2[14] == p.rodata.Server[14] &&
-				comm2[15] == p.rodata.Server[15] {
+			if *comm2 == p.rodata.Server {
 				break
 			}
 			// shells.bpf.c:47: int BPF_PROG(on_exec, struct task_struct *task, int old_pid, struct linux_binprm *bprm)

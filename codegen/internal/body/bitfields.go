@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
@@ -96,6 +97,9 @@ func (f *function) writeBitfield(store *ir.Value) *syntax.Stmt {
 	old, value, changed := store.Args[2], (*ir.Value)(nil), uint64(0)
 	if old.Op == ir.OpOr && f.inlined[old.ID] {
 		old, value = old.Args[0], old.Args[1]
+		if x, _, masks := value.WithConst(ir.OpAnd); masks && x.Op == ir.OpLoad && build.SameBase(x, store) {
+			old, value = value, old
+		}
 	}
 	if x, kept, masks := old.WithConst(ir.OpAnd); masks && f.inlined[old.ID] {
 		old, changed = x, ^kept&ir.Mask(store.Size)

@@ -1,6 +1,7 @@
 package body
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,7 +16,7 @@ func (f *function) comparison(v *ir.Value) *syntax.Expr {
 	if x.Type != ir.TypeInt {
 		return syntax.Binary(f.nilable(x), op, f.nilable(y))
 	}
-	if test := f.testBitfield(v); test != nil {
+	if test := cmp.Or(f.testBitfield(v), f.compareWords(v)); test != nil {
 		return test
 	}
 	if f.belongsOnTheRight(x, y) {

@@ -31,7 +31,7 @@ func (f *function) as(v *ir.Value, t goType) *syntax.Expr {
 	case canPushDown && keepsLowBytes(v, t.size()):
 		f.note(v)
 		return f.as(v.Args[0], t)
-	case canPushDown && (f.masksVariableOf(v, t) || f.widens(v, t) || f.narrows(v, t)):
+	case canPushDown && (f.bitfieldName(v) != "" || f.masksVariableOf(v, t) || f.widens(v, t) || f.narrows(v, t)):
 		f.note(v)
 		return f.operation(v, t)
 	}

@@ -82,6 +82,8 @@ func (f *function) compute(v *ir.Value) *syntax.Expr {
 		return f.buffer(v)
 	case ir.OpLoad:
 		return f.load(v)
+	case ir.OpSame:
+		return f.sameness(v)
 	case ir.OpAtomic:
 		return f.atomic(v)
 	case ir.OpBit:

@@ -28,6 +28,7 @@ type function struct {
 	presets     map[*ir.Block][]preset
 	presetOf    map[*ir.Value]*ir.Value
 	arrays      []*syntax.Var
+	scaled      map[*ir.Value]bool
 	roles       []string
 	users       [][]*ir.Value // by ID
 	returned    map[*ir.Value]bool

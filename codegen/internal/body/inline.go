@@ -49,6 +49,7 @@ type inliner struct {
 // chooseInlined fills in f.inlined and f.uses.
 func (f *function) chooseInlined() {
 	f.inlined, f.uses = make([]bool, f.NumValues()), make([]int, f.NumValues())
+	f.findScaled()
 	in := inliner{f, f.weigh(), make([]use, f.NumValues())}
 	for _, b := range slices.Backward(f.Blocks) {
 		in.block(b)
@@ -149,6 +150,9 @@ func (f *function) weigh() []int {
 
 // cheap reports whether v is better written again than kept in a variable.
 func (f *function) cheap(v *ir.Value) bool {
+	if f.scaled[v] {
+		return true
+	}
 	switch v.Op {
 	case ir.OpPacket:
 		return f.module.raw || f.isPcap()
@@ -157,7 +161,7 @@ func (f *function) cheap(v *ir.Value) bool {
 		return isMember || !v.IsView()
 	case ir.OpAdd:
 		base, _ := v.Split()
-		return base != v && (base.Op == ir.OpParam || base.Op.IsLeaf() || f.typeOf(v) == goInt && f.typeOf(base) == goInt)
+		return base != v && (f.module.memberAddresses[v] || base.Op == ir.OpParam || base.Op.IsLeaf() || f.typeOf(v) == goInt && f.typeOf(base) == goInt)
 	}
 	return v.Op == ir.OpLen || v.Op.IsComparison()
 }

@@ -56,6 +56,7 @@ func (m *module) findKernelMember(v *ir.Value) {
 	}
 	if root != "" && len(names) > 0 && max(claim.Offset, size) <= ir.MaxLen {
 		m.kernel[v] = m.views.AddKernelMember(root, strings.Join(names, "_"), claim.Offset, size)
+		m.memberAddresses[address] = true
 	}
 }
 

@@ -75,6 +75,20 @@ func (f *function) elementOf(access *ir.Value) (element, bool) {
 	return element{index, t.Elem.Locate(int(within), int(build.SizeOf(access)), access.Pos.Text())}, true
 }
 
+// findScaled marks the offsets that are written as an index, and so need no variable.
+func (f *function) findScaled() {
+	f.scaled = map[*ir.Value]bool{}
+	for v := range f.Values() {
+		if v.Op != ir.OpLoad && v.Op != ir.OpStore && v.Op != ir.OpBuffer {
+			continue
+		}
+		if e, ok := f.elementOf(v); ok && e.index != nil && e.index != v.Args[1] {
+			base, _ := v.Args[1].Split()
+			f.scaled[v.Args[1]], f.scaled[base] = true, true
+		}
+	}
+}
+
 // multiplicand returns x if v is x times a factor and that cannot overflow, and else nil.
 func multiplicand(v *ir.Value, factor int64) *ir.Value {
 	x, c, ok := v.WithConst(ir.OpMul)
@@ -179,61 +193,4 @@ func assignment(place, value *syntax.Expr) *syntax.Stmt {
 		return syntax.Set(syntax.Blank, value) // vet objects to a self-assignment
 	}
 	return syntax.Set(place, value)
-}
-
-// moveObject writes a store of what a load has just given as an assignment, or returns nil.
-func (f *function) moveObject(store *ir.Value) *syntax.Stmt {
-	load := store.Args[2]
-	if load.Op != ir.OpLoad || !f.inlined[load.ID] || load.Size != store.Size || load.BigEndian != store.BigEndian || load.Shared || store.Shared {
-		return nil
-	}
-	return f.assignObject(store, load)
-}
-
-// assignObject returns `to = from` if two accesses reach whole objects of one
-// type, and else nil. Go takes those to be apart or the same.
-func (f *function) assignObject(to, from *ir.Value) *syntax.Stmt {
-	target, source, ok := f.sameType(to, from)
-	if !ok || build.MayOverlap(to, from) {
-		return nil
-	}
-	f.note(from)
-	return syntax.Set(f.follow(to, target).Value(), f.follow(from, source).Value())
-}
-
-// sameType returns the ways to two whole objects that Go can assign and compare.
-func (f *function) sameType(x, y *ir.Value) (xPath, yPath ctype.Path, ok bool) {
-	xPath, xOK := f.memberOf(x)
-	yPath, yOK := f.memberOf(y)
-	if !xOK || !yOK || !xPath.IsExact() || !yPath.IsExact() || xPath.Size != yPath.Size {
-		return xPath, yPath, false
-	}
-	if xPath.Type == yPath.Type || xPath.Type.IsBytes() && yPath.Type.IsBytes() {
-		return xPath, yPath, true
-	}
-	xPath, yPath = xPath.Outermost(), yPath.Outermost()
-	return xPath, yPath, xPath.Type == yPath.Type
-}
-
-func (f *function) isWrittenInPlace(buffer *ir.Value) bool {
-	return buffer.Op == ir.OpBuffer && !buffer.IsView() && f.inlined[buffer.ID]
-}
-
-func (f *function) copyStatement(v *ir.Value) *syntax.Stmt {
-	to, from := v.Args[0], v.Args[1]
-	if f.isWrittenInPlace(to) && f.isWrittenInPlace(from) {
-		if s := f.assignObject(to, from); s != nil {
-			return s
-		}
-	}
-	return do(syntax.Name("copy").Call(f.expr(to), f.expr(from)))
-}
-
-func (f *function) clearStatement(v *ir.Value) *syntax.Stmt {
-	to := v.Args[0]
-	if path, ok := f.memberOf(to); ok && f.isWrittenInPlace(to) && path.IsExact() && !path.Type.IsByte() {
-		place := f.follow(to, path.Outermost())
-		return syntax.Set(place.Value(), syntax.Name(f.module.views.Name(place.Type)+"{}"))
-	}
-	return do(syntax.Name("clear").Call(f.expr(to)))
 }

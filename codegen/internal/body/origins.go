@@ -239,7 +239,7 @@ func (f *function) inlinedResult(p *ir.Value) string {
 		}
 		call = from
 	}
-	if call == nil || placeOf(p).Inlined.Within(call) || slices.ContainsFunc(f.arguments(p), func(arg *ir.Value) bool { return arg.Op != ir.OpConst }) {
+	if call == nil || call.Func.Proto == nil || placeOf(p).Inlined.Within(call) || slices.ContainsFunc(f.arguments(p), func(arg *ir.Value) bool { return arg.Op != ir.OpConst }) {
 		return ""
 	}
 	if _, isVoid := btf.As[*btf.Void](call.Func.Proto.Return); isVoid || call.Func.Name == "" {

@@ -23,12 +23,15 @@ type typing struct {
 	pointees   []*ctype.Type // by goType, from firstPointer on
 	pointers   map[*ctype.Type]goType
 	kernel     map[*ir.Value]view.KernelMember // by the value that reaches it
+
+	memberAddresses map[*ir.Value]bool // which those values reach
 }
 
 func (m *module) findTypes() {
 	m.typing = typing{
 		views: m.names.Views, origins: origin.New(m.Module), claimed: map[*ir.Value]*ctype.Type{},
 		arrayTypes: map[*ir.Array]*ctype.Type{}, pointers: map[*ctype.Type]goType{}, kernel: map[*ir.Value]view.KernelMember{},
+		memberAddresses: map[*ir.Value]bool{},
 	}
 	for _, f := range m.Funcs {
 		for _, b := range f.Blocks {

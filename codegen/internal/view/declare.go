@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cilium/ebpf/btf"
 	"github.com/dave/jennifer/jen"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
@@ -18,12 +19,16 @@ const fewMembers = 24
 // Decls returns the declarations of the types that have been mentioned.
 func (s *Set) Decls() []jen.Code {
 	written := map[*record][]jen.Code{}
+	for _, r := range s.order {
+		written[r] = s.methods(r) // first, since they mention the fields of other records
+	}
+	declared := map[*record]bool{}
 	// A declaration mentions the types of its members, which may have been added earlier.
 	for again := true; again; {
 		again = false
 		for _, r := range s.order {
-			if r.mentioned && written[r] == nil {
-				written[r], again = s.declare(r), true
+			if r.mentioned && !declared[r] {
+				written[r], declared[r], again = slices.Insert(written[r], 0, s.declare(r)), true, true
 			}
 		}
 	}
@@ -37,8 +42,7 @@ func (s *Set) Decls() []jen.Code {
 	return decls
 }
 
-func (s *Set) declare(r *record) []jen.Code {
-	var methods []jen.Code
+func (s *Set) methods(r *record) (methods []jen.Code) {
 	for _, each := range r.Members {
 		m := r.members[each]
 		if m.mentioned && !m.isField {
@@ -48,6 +52,10 @@ func (s *Set) declare(r *record) []jen.Code {
 			methods = append(methods, s.accessors(r, m, b)...)
 		}
 	}
+	return methods
+}
+
+func (s *Set) declare(r *record) jen.Code {
 	// Bytes between the fields have a name, since Go need not copy a blank field.
 	var fields []jen.Code
 	done := 0
@@ -64,7 +72,7 @@ func (s *Set) declare(r *record) []jen.Code {
 	}
 	skipTo(r.Size)
 	doc := jen.Commentf("%s lies over %s.", r.name, describe(r.Type)).Line()
-	return slices.Concat([]jen.Code{doc.Type().Id(r.name).Struct(fields...)}, methods)
+	return doc.Type().Id(r.name).Struct(fields...)
 }
 
 func hasNoRecord(t *ctype.Type) bool { return t.IsScalar() || t.Elem != nil && hasNoRecord(t.Elem) }
@@ -81,6 +89,8 @@ func describe(t *ctype.Type) string {
 		return "the section " + text.Clean(t.Name)
 	case t.Whole != "":
 		return "a part of " + text.Clean(t.Whole)
+	case btf.UnderlyingType(t.Source).TypeName() == "":
+		return text.Clean(t.Name)
 	}
 	return keyword + " " + text.Clean(t.Name)
 }
@@ -89,25 +99,38 @@ func (r *record) method(name, params, result, body string) jen.Code {
 	return jen.Id(fmt.Sprintf("func (s *%s) %s(%s) %s { %s }", r.name, name, params, result, body))
 }
 
-// overlay returns a pointer to a member that is not a field. Go inlines the first two forms anywhere.
+// overlay returns a pointer to a member that is not a field. Where it can, it
+// goes through the fields under the member, which Go inlines anywhere.
 func (s *Set) overlay(r *record, m *member) string {
-	name := s.Name(m.Type)
+	general := fmt.Sprintf("%[1]s.ViewAt[%[2]s](%[1]s.BytesOf(s), %[3]d)", s.runtime, s.Name(m.Type), m.Offset)
 	under := r.fields[r.fieldsBefore(m.End())-1]
-	within := m.Offset - under.Offset
-	if within >= 0 && m.End() <= under.End() {
-		switch elem := under.Type.Elem; {
-		case under.Type == m.Type:
-			under.mentioned = true
-			return "&s." + under.name
-		case elem == m.Type && within%elem.Size == 0:
-			under.mentioned = true
-			return fmt.Sprintf("&s.%s[%d]", under.name, within/elem.Size)
-		case under.Type.IsBytes() && m.Type.IsBytes():
-			under.mentioned = true
-			return fmt.Sprintf("(*%s)(s.%s[%d:])", name, under.name, within)
-		}
+	if m.Offset < under.Offset || m.End() > under.End() {
+		return general
 	}
-	return fmt.Sprintf("%[1]s.ViewAt[%[2]s](%[1]s.BytesOf(s), %[3]d)", s.runtime, name, m.Offset)
+	path := under.Type.Locate(m.Offset-under.Offset, m.Type.Size, "")
+	same, isSame := path.As(m.Type)
+	if path = path.Unindexed(); isSame {
+		path = same
+	}
+	expr, passed := "s."+under.name, []*member{under}
+	for _, step := range path.Steps {
+		if step.Member == nil {
+			expr += fmt.Sprintf("[%d]", step.Index)
+			continue
+		}
+		inner := s.records[step.In].members[step.Member]
+		expr, passed = expr+"."+inner.name, append(passed, inner)
+	}
+	if slices.ContainsFunc(passed, func(m *member) bool { return !m.isField }) || !isSame && (!path.Type.IsBytes() || !m.Type.IsBytes()) {
+		return general
+	}
+	for _, each := range passed {
+		each.mentioned = true
+	}
+	if isSame {
+		return "&" + expr
+	}
+	return fmt.Sprintf("(*%s)(%s[%d:])", s.Name(m.Type), expr, path.Offset)
 }
 
 // accessors returns the methods of a bitfield that are in use.

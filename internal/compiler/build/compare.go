@@ -28,6 +28,9 @@ func (b *Builder) equality(op ir.Op, x, y *ir.Value) *ir.Value {
 	if x.Op == ir.OpAddress && y.Op == ir.OpAddress {
 		return b.Op(op, b.Int(x.Aux), b.Int(y.Aux))
 	}
+	if isInValue(x) && isInFrame(y) || isInFrame(x) && isInValue(y) {
+		return b.Op(op, b.Const(0), b.Const(1))
+	}
 	c, constant := y.Const()
 	if !constant {
 		return b.balance(op, x, y)
@@ -55,6 +58,15 @@ func (b *Builder) equality(op ir.Op, x, y *ir.Value) *ir.Value {
 		return b.Op(op, x.Args[0], b.Nil(x.Args[0].Type))
 	}
 	return nil
+}
+
+// isInValue reports whether v is the address of a map's value, or null. A
+// program that falls back on a local asks whether it is that of the local.
+func isInValue(v *ir.Value) bool { return v.Op == ir.OpAddressOf && v.Args[0].Op == ir.OpLookup }
+
+func isInFrame(v *ir.Value) bool {
+	base, offset := v.Split()
+	return base != nil && base.Op == ir.OpFrameAddress && offset >= 0 && offset <= ir.FrameSize
 }
 
 func (b *Builder) ordering(op ir.Op, x, y *ir.Value) *ir.Value {

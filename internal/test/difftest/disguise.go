@@ -17,8 +17,13 @@ func disguise(m *ir.Module) {
 	if l.oneIn(4) {
 		return
 	}
+	l.regular = l.oneIn(2)
 	for range 4 {
-		l.records = append(l.records, l.record(4+l.IntN(44), 0))
+		size := 4 + l.IntN(44)
+		if l.regular {
+			size = 32
+		}
+		l.records = append(l.records, l.record(size, 0))
 	}
 	for _, each := range m.Maps {
 		each.Key, each.Value = l.sized(int(each.KeySize), 0), l.sized(int(each.ValueSize), 0)
@@ -38,6 +43,7 @@ func disguise(m *ir.Module) {
 type liar struct {
 	*rand.Rand
 	records []*btf.Struct
+	regular bool // its records are of two halves, so that whatever is aligned is a member
 }
 
 func (l *liar) oneIn(n int) bool { return l.IntN(n) == 0 }
@@ -55,6 +61,8 @@ func (l *liar) name() string {
 func (l *liar) sized(size, depth int) btf.Type {
 	each := 1 << l.IntN(4)
 	switch {
+	case l.regular && size > 1 && size&(size-1) == 0:
+		return l.record(size, depth)
 	case l.oneIn(30):
 		return &btf.Int{Size: uint32(l.IntN(20))}
 	case size&(size-1) == 0 && size <= 8 && !l.oneIn(4):
@@ -70,6 +78,18 @@ func (l *liar) sized(size, depth int) btf.Type {
 // record has gaps, overlaps and bitfields, and may have a member past its end.
 func (l *liar) record(size, depth int) *btf.Struct {
 	s := &btf.Struct{Name: l.name(), Size: uint32(size)}
+	if half := size / 2; l.regular && size&(size-1) == 0 {
+		if size <= 2 && l.oneIn(2) {
+			s.Members = l.bitfields(0, size)
+			return s
+		}
+		t := l.sized(max(half, 1), 0)
+		s.Members = []btf.Member{{Name: l.name() + "0", Type: t}, {Name: l.name() + "1", Type: t, Offset: btf.Bits(8 * half)}}
+		if size <= 8 {
+			s.Members = append(s.Members, btf.Member{Name: "all", Type: &btf.Int{Size: uint32(size)}})
+		}
+		return s
+	}
 	for at := 0; at < size && len(s.Members) < 40; {
 		n := []int{1, 1, 2, 2, 4, 4, 8, 8, 6, 16}[l.IntN(10)]
 		if n&(n-1) == 0 && at%min(n, 8) != 0 && !l.oneIn(8) {
@@ -123,6 +143,9 @@ func (l *liar) function(f *ir.Func) {
 func (l *liar) claim(address *ir.Value) *ir.Claim {
 	record := l.records[l.IntN(2)*l.IntN(len(l.records))]
 	_, offset := address.Split()
+	if l.regular {
+		return &ir.Claim{Type: l.records[0], Offset: int(offset & 31), Name: l.name()}
+	}
 	switch l.IntN(8) {
 	case 0:
 		return nil

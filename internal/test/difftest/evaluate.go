@@ -165,6 +165,13 @@ func (a *activation) compute(v *ir.Value) (d datum, err error) {
 		writeWord(x.memory[y.n:][:v.Size], v.BigEndian, z.n)
 	case ir.OpCopy:
 		copy(x.memory, y.memory)
+	case ir.OpSame:
+		if len(v.Args) == 1 {
+			y.memory = make([]byte, len(x.memory))
+		}
+		if slices.Equal(x.memory, y.memory) {
+			d.n = 1
+		}
 	case ir.OpClear:
 		clear(x.memory)
 	case ir.OpAtomic:

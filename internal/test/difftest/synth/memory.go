@@ -8,7 +8,9 @@ const pointee = 16
 func memoryKinds() []func(*function) {
 	return []func(*function){
 		(*function).stackTraffic, (*function).stackTraffic, (*function).hold, (*function).hold, (*function).hold,
-		(*function).joinedLoads, (*function).splitStores, (*function).copyRun, (*function).atomic,
+		(*function).joinedLoads, (*function).splitStores, (*function).copyRun,
+		(*function).readBits, (*function).writeBits, (*function).compareRun, (*function).swapRun,
+		(*function).atomic,
 		(*function).legacyLoad, (*function).testedAccess, (*function).comparePointers,
 	}
 }

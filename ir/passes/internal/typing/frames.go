@@ -7,28 +7,45 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
-// followFrames puts each access to the frame into the largest object of its
-// web, unless it has a type of its own that is no part of that.
+// followFrames puts each access to the frame into an object of its web, unless
+// it has a type of its own that is no part of that. If the web has several, as
+// where a variable index ties them together, the next that is used is likeliest.
 func (f *function) followFrames() {
 	f.webs = findWebs(f)
-	largest := map[*ir.Value]*object{}
-	for _, v := range f.frameAccesses() {
-		o, web := f.objects[v], f.webs.find(v)
-		if best := largest[web]; o != nil && (best == nil || o.size > best.size || o.size == best.size && (best.typ == nil || best.name == "" && o.typ != nil)) {
-			largest[web] = o
+	accesses, rivals := f.frameAccesses(), map[*ir.Value][]*object{}
+	note := func(v *ir.Value) {
+		if o, web := f.objects[v], f.webs.find(v); o != nil && o.base == nil {
+			others := slices.DeleteFunc(rivals[web], func(p *object) bool { return *p == *o })
+			rivals[web] = slices.Insert(others[:min(len(others), maxRivals)], 0, o)
 		}
 	}
-	for _, v := range f.frameAccesses() {
-		own, o := f.objects[v], largest[f.webs.find(v)]
-		if o == nil || o.memory != v.Args[0] || o.base != nil {
-			continue
-		}
+	for _, v := range accesses {
+		note(v)
+	}
+	for _, v := range slices.Backward(accesses) {
+		note(v)
 		from, to := f.bytesOf(v)
-		within := int64(from) >= o.start && int64(to) <= o.end()
-		if within && (own == nil || own.typ == nil || own.name == "" && own.size == o.size || own.size < o.size && (o.typ == nil || o.hasMember(own))) {
-			f.objects[v] = o
+		for _, o := range rivals[f.webs.find(v)] {
+			if o.memory == v.Args[0] && int64(from) >= o.start && int64(to) <= o.end() && o.betters(f.objects[v]) {
+				f.objects[v] = o
+			}
 		}
 	}
+}
+
+// betters reports whether o says more of an access than the object that it has so far, which may be nil.
+func (o *object) betters(own *object) bool {
+	switch {
+	case own == nil:
+		return true
+	case own.size == o.size:
+		return own.typ == nil && o.typ != nil || own.name == "" && o.name != "" && o.typ != nil
+	case own.size > o.size:
+		return false
+	case o.typ == nil:
+		return own.size <= 16 // a number, or a name that a helper fills
+	}
+	return own.typ == nil && (own.size <= 16 || o.hasPlace(own)) || own.typ != nil && o.hasMember(own)
 }
 
 func (f *function) frameAccesses() []*ir.Value {

@@ -32,7 +32,7 @@ type parser struct {
 	selectors map[*ir.Value]selector
 	announced []sighting
 
-	hasEthernet *bool // found when first needed
+	hasEthernet bool
 }
 
 // sighting is a header with the block from which on it is known.
@@ -45,7 +45,7 @@ func (f *function) findHeaders() {
 	if f.Context != linux.XDPContext && f.Context != linux.SKBContext {
 		return
 	}
-	p := &parser{function: f, exits: make([]layers, len(f.Blocks)), selectors: map[*ir.Value]selector{}}
+	p := &parser{function: f, exits: make([]layers, len(f.Blocks)), selectors: map[*ir.Value]selector{}, hasEthernet: f.expectsEthernet()}
 	for _, b := range f.Blocks {
 		now := p.enter(b)
 		for _, v := range b.Values {
@@ -90,6 +90,9 @@ func (p *parser) access(now layers, v *ir.Value) layers {
 	o := p.objects[v]
 	if i := slices.IndexFunc(now.headers, func(h *object) bool { return h.holds(v) }); o == nil && i >= 0 {
 		o = now.headers[i]
+		if !mentionsMember(v.Pos.Text(), o.locate(v)) {
+			o = cmp.Or(p.mentioned(v), o)
+		}
 	}
 	if o == nil {
 		o = cmp.Or(p.mentioned(v), p.expectedAt(now, v), p.linkHeader(v))
@@ -119,26 +122,22 @@ func (p *parser) learn(now layers, o *object, in *ir.Block) layers {
 }
 
 // linkHeader returns the Ethernet header if an access is within the packet's
-// first bytes. Only XDP is sure to have one; other programs must read its EtherType.
+// first bytes, and the program treats those as one.
 func (p *parser) linkHeader(v *ir.Value) *object {
 	eth := p.header(header.Ethernet, position{memory: v.Args[0]})
-	if !eth.holds(v) {
-		return nil
-	}
-	if p.Context != linux.XDPContext && !p.readsEtherType() {
+	if !eth.holds(v) || !p.hasEthernet {
 		return nil
 	}
 	return eth
 }
 
-func (p *parser) readsEtherType() bool {
-	const at, size = 12, 2
-	if p.hasEthernet == nil {
-		p.hasEthernet = new(slices.ContainsFunc(p.accesses, func(v *ir.Value) bool {
-			return v.Args[0].Op == ir.OpPacket && v.Args[1].Is(at) && v.Size == size
-		}))
-	}
-	return *p.hasEthernet
+// expectsEthernet reports whether the function reaches an EtherType, or tests that a packet is long enough for one.
+func (f *function) expectsEthernet() bool {
+	const etherType, end = 12, 14
+	return slices.ContainsFunc(f.accesses, func(v *ir.Value) bool {
+		packet := position{memory: v.Args[0]}
+		return v.Args[0].Op == ir.OpPacket && (v.Args[1].Is(etherType) && v.Size == 2 || slices.Contains(f.room.tested[packet], end))
+	})
 }
 
 // expectedAt places the header that has been announced, if an access is within it.
@@ -146,38 +145,52 @@ func (p *parser) expectedAt(now layers, v *ir.Value) *object {
 	if now.expected == header.None {
 		return nil
 	}
-	at, size := positionOf(v), int64(p.headers[now.expected].Size)
-	end := p.room.at[v]
-	if ip, ok := p.afterOptions(at.base); ok {
-		end = ip + size
-	} else if !slices.Contains(p.room.tested[position{memory: at.memory, base: at.base}], end) {
-		return nil
+	at, end := positionOf(v), p.room.at[v]
+	tested := slices.Contains(p.room.tested[position{memory: at.memory, base: at.base}], end)
+	var starts []int64
+	switch ip := p.optionsBefore(at.base); {
+	case ip != nil:
+		starts = []int64{ip.start}
+	case tested && now.expected == header.Ports:
+		starts = []int64{end - int64(p.headers[header.Ports].Size), end - int64(p.headers[header.UDP].Size)}
+	case tested:
+		starts = []int64{end - int64(p.headers[now.expected].Size)}
 	}
-	at.start = end - size
-	o := p.header(now.expected, at)
-	overlaps := func(h *object) bool {
-		return h.memory == at.memory && h.base == at.base && (h.end() > at.start || h.typ == o.typ)
+	for _, start := range starts {
+		o := p.header(now.expected, position{at.memory, at.base, start})
+		precedes := func(h *object) bool { return h.memory == at.memory && h.base == at.base && (h.end() > start || h.typ == o.typ) }
+		if o.holds(v) && o.least() >= 0 && !slices.ContainsFunc(now.headers, precedes) {
+			return o
+		}
 	}
-	if !o.holds(v) || o.least() < 0 || slices.ContainsFunc(now.headers, overlaps) {
-		return nil
-	}
-	return o
+	return nil
 }
 
-// afterOptions recognises ihl*4, and returns where that IPv4 header starts.
-func (p *parser) afterOptions(v *ir.Value) (start int64, ok bool) {
+// optionsBefore returns the IPv4 header if a base is its own plus ihl*4, and else nil.
+func (p *parser) optionsBefore(base *ir.Value) *object {
+	if base == nil {
+		return nil
+	}
+	if base.Op != ir.OpAdd {
+		return p.headerOfLength(base, nil)
+	}
+	return cmp.Or(p.headerOfLength(base.Args[0], base.Args[1]), p.headerOfLength(base.Args[1], base.Args[0]))
+}
+
+// headerOfLength returns the IPv4 header, at some base, whose length v is; or nil.
+func (p *parser) headerOfLength(v, base *ir.Value) *object {
 	const multiplesOfFour = 0x3c
-	if v == nil || v.Range.Bits != multiplesOfFour {
-		return 0, false
+	if v.Range.Bits != multiplesOfFour {
+		return nil
 	}
 	for steps := 0; steps < 4 && v.Op.IsArithmetic(); steps++ {
 		v = v.Args[0]
 	}
 	ip := p.objects[v]
-	if v.Op != ir.OpLoad || ip == nil || ip.typ != p.headers[header.IPv4] || positionOf(v) != ip.position || ip.base != nil {
-		return 0, false
+	if v.Op != ir.OpLoad || ip == nil || ip.typ != p.headers[header.IPv4] || positionOf(v) != ip.position || ip.base != base {
+		return nil
 	}
-	return ip.start, true
+	return ip
 }
 
 // mentioned returns the only header that ends where the program tests the

@@ -71,16 +71,12 @@ func isFixed(v *ir.Value) bool {
 	return v.Args[1].Op == ir.OpConst && (v.Op != ir.OpBuffer || v.Args[2].Op == ir.OpConst)
 }
 
-// likeliest chooses among the locals that have some bytes. Several do if they
-// are never live together, and then only one that is in scope will do.
+// likeliest chooses among the locals that have some bytes and are in scope. Those
+// that are never live together share bytes, also with some that DWARF leaves out.
 func likeliest(locals []ir.FrameLocal, from, to int, pos ir.Pos) (best ir.FrameLocal) {
-	locals = slices.DeleteFunc(slices.Clone(locals), func(l ir.FrameLocal) bool { return from < l.Start || to > l.Start+l.Size })
-	if len(locals) == 1 {
-		return locals[0]
-	}
 	bestScore := -1
 	for _, l := range locals {
-		if !pos.Inlined.Within(l.In) {
+		if from < l.Start || to > l.Start+l.Size || !pos.Inlined.Within(l.In) {
 			continue
 		}
 		score := 0
@@ -165,11 +161,15 @@ func (f *function) valueTypeAmong(memory *ir.Value) *ctype.Type {
 
 // pass notes that an argument is an object of some type, unless more is known already.
 func (f *function) pass(arg *ir.Value, t *ctype.Type, name string) {
-	switch {
-	case !isAccess(arg):
+	if !isAccess(arg) {
 		f.passed = append(f.passed, newObject(position{memory: arg}, t, name))
-	case arg.Args[0].Op == ir.OpFrame && (f.objects[arg] == nil || f.objects[arg].name == "" && f.objects[arg].size <= int64(t.Size)):
-		f.objects[arg] = newObject(positionOf(arg), t, name)
+		return
+	}
+	own, o := f.objects[arg], newObject(positionOf(arg), t, name)
+	switch {
+	case arg.Args[0].Op != ir.OpFrame:
+	case own == nil || own.typ == nil, own.name == "" && own.size <= o.size, own.size > o.size && !own.hasPlace(o):
+		f.objects[arg] = o
 	}
 }
 

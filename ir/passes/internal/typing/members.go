@@ -27,12 +27,13 @@ type fitter struct {
 }
 
 func (f *function) fitMembers() {
-	fit := fitter{function: f, b: build.New(f.Module, f.Func), loops: f.flow.Loops(), dirty: map[*ir.Value]stack.Bytes{}}
+	fit := fitter{function: f, b: build.New(f.Module, f.Func), dirty: map[*ir.Value]stack.Bytes{}}
 	for _, block := range f.Blocks {
 		f.joinCopies(fit.b, block)
 	}
+	f.joinComparisons(fit.b)
 	build.Prune(f.Func)
-	fit.epochs = build.NewEpochs(f.Func, f.flow)
+	fit.loops, fit.epochs = f.flow.Loops(), build.NewEpochs(f.Func, f.flow)
 	holders := fit.bitfieldLoads()
 	for _, block := range f.Blocks {
 		fit.b.Rewrite(block, func(v *ir.Value) *ir.Value {

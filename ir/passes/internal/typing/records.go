@@ -18,12 +18,14 @@ import (
 // leaves out most events. But it has the lines of source, and a store of four
 // bytes at 60 on the line `event.pid = pid;` tells of one member.
 
-const memberPattern = `([A-Za-z_]\w*)(?:\.|->)([A-Za-z_][\w.]*)`
+const memberPattern = `([A-Za-z_]\w*)(?:\.|->)([A-Za-z_][\w.]*(?:\[\d+\])?)`
 
 var (
 	assignedMember    = regexp.MustCompile(`^\s*` + memberPattern + `\s*(?:(?:[-+|&^]|<<|>>)?=[^=]|=$|\+\+|--)`)
 	initialisedMember = regexp.MustCompile(`^\s*()\.([A-Za-z_][\w.]*)\s*=[^=,]*,?\s*$`)
 	filledMember      = regexp.MustCompile(`\w\(\s*&?` + memberPattern + `\s*,`)
+	flattened         = strings.NewReplacer(".", "_", "[", "_", "]", "")
+	declaration       = regexp.MustCompile(`^\s*struct (\w+) \*?(\w+) = `)
 	anyMember         = regexp.MustCompile(memberPattern)
 )
 
@@ -31,6 +33,7 @@ var (
 type witness struct {
 	variable, member string
 	offset, size     int
+	certain          bool // the line is the access's own, and not carried over from a neighbour
 }
 
 // witnessOf reads the line of an access to an object. Without a name in it, the result has no size.
@@ -43,11 +46,16 @@ func witnessOf(v *ir.Value, o *object) witness {
 	var m []string
 	switch writes := ir.Access(v.Aux)&ir.AccessWrite != 0; {
 	case v.Op == ir.OpStore:
+		if strings.HasSuffix(line, "{") { // in an initialiser, only the value has the member's line
+			line = v.Args[2].Pos.Text()
+		}
 		if m = assignedMember.FindStringSubmatch(line); m == nil {
 			m = initialisedMember.FindStringSubmatch(line)
 		}
 	case v.Op == ir.OpBuffer && writes:
-		m = filledMember.FindStringSubmatch(line)
+		if m = assignedMember.FindStringSubmatch(line); m == nil {
+			m = filledMember.FindStringSubmatch(line)
+		}
 	case v.Op == ir.OpLoad:
 		all := anyMember.FindAllStringSubmatch(line, 8)
 		if all = slices.CompactFunc(all, slices.Equal); len(all) == 1 && !assignedMember.MatchString(line) {
@@ -57,12 +65,12 @@ func witnessOf(v *ir.Value, o *object) witness {
 	if m == nil {
 		return witness{}
 	}
-	return witness{m[1], strings.ReplaceAll(m[2], ".", "_"), int(positionOf(v).start - o.start), int(size)}
+	return witness{m[1], flattened.Replace(m[2]), int(positionOf(v).start - o.start), int(size), v.Pos.Column > 0}
 }
 
 // inferRecords gives types to objects of which only the size is known.
 func (f *function) inferRecords(unknown []*object) {
-	witnesses := map[*object][]witness{}
+	witnesses, tags := map[*object][]witness{}, map[*object]map[string]string{}
 	claimed := map[position]*object{}
 	for _, v := range f.accesses {
 		switch o := f.objects[v]; {
@@ -70,6 +78,7 @@ func (f *function) inferRecords(unknown []*object) {
 		case o.typ != nil:
 			claimed[o.position] = o
 		case len(witnesses[o]) < 256:
+			tags[o] = noteDeclaration(tags[o], v, o)
 			if w := witnessOf(v, o); w.size > 0 && !slices.Contains(witnesses[o], w) {
 				witnesses[o] = append(witnesses[o], w)
 			}
@@ -82,10 +91,25 @@ func (f *function) inferRecords(unknown []*object) {
 		}
 		credible := credible(witnesses[o])
 		if len(credible) > 0 {
-			o.name = cmp.Or(credible[0].variable, o.name)
+			o.name = cmp.Or(credible[0].variable, agreed(slices.Sorted(maps.Keys(tags[o])), strings.Clone), o.name)
 		}
-		o.typ = cmp.Or(f.declaredEvent(o), f.knownRecord(o, credible), f.newRecord(o, credible))
+		o.typ = cmp.Or(f.declaredEvent(o), f.knownRecord(o, credible), f.newRecord(cmp.Or(tags[o][o.name], o.name, "record"), o.size, credible))
 	}
+}
+
+// noteDeclaration adds the tag of a variable that is declared on the line of a write, or on that which gives the memory.
+func noteDeclaration(tags map[string]string, v *ir.Value, o *object) map[string]string {
+	line := o.memory.Pos.Text()
+	if o.memory.Op == ir.OpFrame && (v.Op == ir.OpStore || v.Op == ir.OpBuffer && ir.Access(v.Aux)&ir.AccessWrite != 0) {
+		line = v.Pos.Text()
+	}
+	if m := declaration.FindStringSubmatch(line); m != nil {
+		if tags == nil {
+			tags = map[string]string{}
+		}
+		tags[m[2]] = m[1]
+	}
+	return tags
 }
 
 // credible keeps the witnesses that speak of the variable that most do, and
@@ -113,10 +137,15 @@ func credible(all []witness) []witness {
 	slices.SortFunc(kept, func(a, b witness) int {
 		return cmp.Or(a.offset-b.offset, a.size-b.size, cmp.Compare(a.member, b.member))
 	})
-	kept = slices.Compact(kept)
-	return slices.DeleteFunc(slices.Clone(kept), func(w witness) bool {
-		return slices.ContainsFunc(kept, func(other witness) bool { return other != w && other.member == w.member })
-	})
+	samePlace := func(w, x witness) bool { return w.offset == x.offset && w.size == x.size }
+	contradicted := func(w witness) bool {
+		return slices.ContainsFunc(kept, func(x witness) bool {
+			within := x.size > w.size && x.offset <= w.offset && w.offset+w.size <= x.offset+x.size
+			return within && strings.HasPrefix(w.member, x.member) || x.member == w.member && !samePlace(w, x) && (x.certain || !w.certain) && x.size >= w.size
+		})
+	}
+	kept = slices.DeleteFunc(slices.Clone(kept), contradicted)
+	return slices.CompactFunc(kept, func(w, x witness) bool { return samePlace(w, x) && w.member == x.member })
 }
 
 // knownRecord returns the only struct of the input that has the size of o, and most members where the witnesses have them.
@@ -126,7 +155,10 @@ func (t *typer) knownRecord(o *object, witnesses []witness) (found *ctype.Type) 
 	for _, s := range sized[:min(len(sized), most)] {
 		record, agreeing := t.typeOf(s), 0
 		for _, w := range witnesses {
-			if record != nil && strings.Join(record.Locate(w.offset, w.size, w.member).Outermost().Names(), "_") == w.member {
+			if record == nil {
+				break
+			}
+			if names := record.Locate(w.offset, w.size, w.member).Names(); len(names) > 0 && strings.HasPrefix(w.member+"_", names[0]+"_") {
 				agreeing++
 			}
 		}
@@ -150,15 +182,15 @@ func (t *typer) structsOfSize(size int64) []*btf.Struct {
 }
 
 // newRecord makes a struct of what the witnesses say, or returns nil if there are none.
-func (t *typer) newRecord(o *object, witnesses []witness) *ctype.Type {
+func (t *typer) newRecord(name string, size int64, witnesses []witness) *ctype.Type {
 	if len(witnesses) == 0 {
 		return nil
 	}
-	record := &btf.Struct{Name: cmp.Or(o.name, "record"), Size: uint32(o.size)}
+	record := &btf.Struct{Size: uint32(size)}
 	for _, w := range witnesses {
 		record.Members = append(record.Members, btf.Member{Name: w.member, Type: t.types.Plain(w.size).Source, Offset: btf.Bits(8 * w.offset)})
 	}
-	return t.types.Of(record)
+	return t.types.Of(&btf.Typedef{Name: name, Type: record}) // which does not say that C has such a struct
 }
 
 // event is memory that a program sends through a map.

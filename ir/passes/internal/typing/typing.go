@@ -93,6 +93,7 @@ type typer struct {
 	headers  map[header.Kind]*ctype.Type
 	programs map[*ir.Func][]*ir.Program // that reach the function
 	bySize   map[int64][]*btf.Struct    // found when first needed
+	byMember map[string][]*btf.Struct   // likewise
 
 	objects map[*ir.Value]*object     // by access
 	wholes  map[*ir.Value]*ctype.Type // by origin

@@ -84,6 +84,7 @@ func (f *function) addViews() {
 	type key struct {
 		position
 		typ *ctype.Type
+		web *ir.Value // of a frame, whose locals must not meet
 	}
 	var all []*view
 	recent, viewOf := map[key][]*view{}, map[*ir.Value]*view{}
@@ -92,7 +93,10 @@ func (f *function) addViews() {
 		if o == nil || o.typ == nil || v.Op == ir.OpTail || f.wholeServes(v, o) {
 			continue
 		}
-		k := key{o.position, o.typ}
+		k := key{position: o.position, typ: o.typ}
+		if o.memory.Op == ir.OpFrame {
+			k.web = f.webs.find(v)
+		}
 		i := slices.IndexFunc(recent[k], func(w *view) bool { return f.flow.Dominates(w.anchor, v.Block.ID) && f.fits(v, w.object) })
 		if i < 0 {
 			w := f.newView(v, o)

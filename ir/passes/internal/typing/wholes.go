@@ -107,6 +107,11 @@ func (t *typer) part(o *object, size int64) (*ctype.Type, string) {
 	return t.types.Cut(o.typ, int(-o.start), int(size-o.start)), name
 }
 
+// hasPlace reports whether a part of o is just where p is.
+func (o *object) hasPlace(p *object) bool {
+	return o.typ.Holds(p.start-o.start, p.size) && o.typ.Locate(int(p.start-o.start), int(p.size), "").IsExact()
+}
+
 // hasMember reports whether p is o, or has the place and size of a part of it.
 func (o *object) hasMember(p *object) bool {
 	if !o.typ.Holds(p.start-o.start, p.size) {
