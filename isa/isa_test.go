@@ -7,6 +7,8 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 )
 
 func assembled(t *testing.T, text string) Instruction {
@@ -195,10 +197,7 @@ func TestEveryFormRoundTrips(t *testing.T) {
 }
 
 func TestSyntaxIsThatOfLLVM(t *testing.T) {
-	tool, err := exec.LookPath("llvm-mc-19")
-	if err != nil {
-		t.Skip(err)
-	}
+	tool := testenv.NeedsTool(t, "llvm-mc-19")
 	var code []Instruction
 	for _, i := range everyForm() {
 		class := i.Op.Class()

@@ -12,6 +12,8 @@ import (
 	"github.com/cilium/ebpf"
 	"github.com/cilium/ebpf/features"
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 )
 
 func TestMain(m *testing.M) {
@@ -49,6 +51,16 @@ func TestScripts(t *testing.T) {
 			return features.HaveProgramType(ebpf.XDP) == nil, nil
 		},
 	})
+}
+
+// The scripts leave out what needs these, which this test shows, and in CI forbids.
+func TestScriptsHaveTheirTools(t *testing.T) {
+	testenv.NeedsTool(t, "clang-19", "clang")
+	testenv.NeedsTool(t, "tcpdump")
+	testenv.NeedsTool(t, "genhtml")
+	if err := features.HaveProgramType(ebpf.XDP); err != nil {
+		testenv.Lacks(t, "the kernel loads no programs: %v", err)
+	}
 }
 
 // status is `status N ARGS...`: it runs bpf2go-src, and wants the exit status N

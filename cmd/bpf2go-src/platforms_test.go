@@ -2,17 +2,19 @@ package main
 
 import (
 	"os"
-	"os/exec"
 	"testing"
 
 	"golang.org/x/tools/go/packages"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 )
 
 // Type-checking from source finds what `make dist` would, in a tenth of the time.
 // Windows is taken on 386, which also shows what needs an int of 64 bits.
 func TestOtherPlatformsCompile(t *testing.T) {
-	if _, err := exec.LookPath("go"); err != nil || testing.Short() {
-		t.Skip("needs the go command")
+	testenv.NeedsTool(t, "go")
+	if testing.Short() {
+		t.Skip("is not short")
 	}
 	for goos, goarch := range map[string]string{"darwin": "arm64", "windows": "386"} {
 		loaded, err := packages.Load(&packages.Config{

@@ -10,22 +10,20 @@ import (
 	"go/parser"
 	"go/token"
 	"go/types"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
 // declarations type-checks rt's source.
 func declarations(t *testing.T) *types.Scope {
 	t.Helper()
-	if _, err := exec.LookPath("go"); err != nil {
-		t.Skip("needs the go command")
-	}
+	testenv.NeedsTool(t, "go")
 	dir, err := build.ImportDir("../../rt", 0)
 	if err != nil {
 		t.Fatal(err)

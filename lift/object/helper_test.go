@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
@@ -159,7 +160,7 @@ type vector struct{ Name, Code, Expect, DDD string }
 func vectors(t *testing.T, path string) (list []vector) {
 	data, err := os.ReadFile(filepath.Join("../../../shared/corpus", path))
 	if err != nil {
-		t.Skip("the corpus is not beside the module:", err)
+		testenv.Lacks(t, "the corpus is not beside the module: %v", err)
 	}
 	for line := range strings.Lines(string(data)) {
 		var v vector

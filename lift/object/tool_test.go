@@ -9,13 +9,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
 func skipIfMissing(t *testing.T, err error) {
 	t.Helper()
 	if err != nil && strings.Contains(err.Error(), "not installed") {
-		t.Skip(err)
+		testenv.Lacks(t, "%v", err)
 	}
 }
 
@@ -43,9 +44,7 @@ func TestCompileFilter(t *testing.T) {
 }
 
 func TestListingIsThatOfTcpdump(t *testing.T) {
-	if _, err := exec.LookPath("tcpdump"); err != nil {
-		t.Skip(err)
-	}
+	testenv.NeedsTool(t, "tcpdump")
 	for _, expression := range []string{"tcp port 80", "len > 60 and (ip[2:2] - ip[0] % 3) ^ 5 >= -ip[1] << 2", "ip protochain 6"} {
 		want, err := exec.Command("tcpdump", "-d", "-r", workloads+"/traffic.pcap", expression).Output()
 		if err != nil {

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 )
 
 var update = flag.Bool("update", false, "write syscalls.txt")
@@ -30,7 +32,7 @@ func TestSyscallTableIsThatOfXSys(t *testing.T) {
 	for _, port := range portsOfGo {
 		source, err := os.ReadFile(filepath.Join(strings.TrimSpace(string(dir)), "unix", "zsysnum_linux_"+port[0]+".go"))
 		if err != nil {
-			t.Skip("golang.org/x/sys is not downloaded:", err)
+			testenv.Lacks(t, "golang.org/x/sys is not downloaded: %v", err)
 		}
 		table.WriteString(port[1] + ":")
 		next := 0

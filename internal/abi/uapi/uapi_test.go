@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/cilium/ebpf/btf"
+
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 )
 
 type extent struct{ offset, size int }
@@ -36,7 +38,7 @@ func TestSizes(t *testing.T) {
 func TestAgainstTheRunningKernel(t *testing.T) {
 	spec, err := btf.LoadKernelSpec()
 	if err != nil {
-		t.Skip("this system has no kernel BTF:", err)
+		testenv.Lacks(t, "this system has no kernel BTF: %v", err)
 	}
 	for name := range declarations {
 		var kernel *btf.Struct

@@ -13,15 +13,16 @@ import (
 	"testing"
 	"time"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
 // browse returns the document once Chromium has run its scripts.
 func browse(t *testing.T, document []byte, fragment string) string {
 	t.Helper()
-	chromium, err := exec.LookPath("chromium")
-	if err != nil || testing.Short() {
-		t.Skip("needs chromium, and is not short")
+	chromium := testenv.NeedsTool(t, "chromium")
+	if testing.Short() {
+		t.Skip("is not short")
 	}
 	path := filepath.Join(t.TempDir(), "audit.html")
 	if err := os.WriteFile(path, document, 0o666); err != nil {

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 )
 
 var record = flag.Bool("record", false, "rewrite "+recording+" from the running kernel")
@@ -27,7 +28,7 @@ func needsRecordedKernel(t *testing.T) {
 	var system unix.Utsname
 	must(t, unix.Uname(&system))
 	if release := unix.ByteSliceToString(system.Release[:]); !strings.HasPrefix(release, recordedRelease) {
-		t.Skipf("the recording is of Linux %sx, and this is %s", recordedRelease, release)
+		testenv.Lacks(t, "the recording is of Linux %sx, and this is %s", recordedRelease, release)
 	}
 }
 
@@ -71,7 +72,7 @@ func newMap(t *testing.T, spec ebpf.MapSpec) *ebpf.Map {
 	spec.KeySize = 4
 	m, err := ebpf.NewMap(&spec)
 	if errors.Is(err, unix.EPERM) {
-		t.Skip("loading BPF needs root")
+		testenv.Lacks(t, "loading BPF needs root")
 	}
 	must(t, err)
 	t.Cleanup(func() { m.Close() })

@@ -18,6 +18,7 @@ import (
 	"github.com/cilium/ebpf/ringbuf"
 	"golang.org/x/sys/unix"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 	"github.com/bpf2go-src/bpf2go-src/rt"
 )
 
@@ -42,7 +43,7 @@ func stayOnCPU0(t *testing.T) {
 	var cpus unix.CPUSet
 	cpus.Set(0)
 	if err := unix.SchedSetaffinity(0, &cpus); err != nil {
-		t.Skipf("cannot run on CPU 0: %v", err)
+		testenv.Lacks(t, "cannot run on CPU 0: %v", err)
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/capture"
 	"github.com/bpf2go-src/bpf2go-src/internal/test/reference"
+	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 	"github.com/bpf2go-src/bpf2go-src/isa"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 	"github.com/bpf2go-src/bpf2go-src/rt"
@@ -24,7 +25,7 @@ const corpus = "../../../../shared/corpus"
 func vectors[T any](t *testing.T, path string) (list []T) {
 	data, err := os.ReadFile(path)
 	if _, missing := os.Stat(corpus); err != nil && missing != nil && filepath.Dir(path) != "testdata" {
-		t.Skip("there is no corpus beside the module")
+		testenv.Lacks(t, "there is no corpus beside the module")
 	} else if err != nil {
 		t.Fatal(err)
 	}
