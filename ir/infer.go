@@ -15,7 +15,7 @@ func Infer(v *Value, of func(*Value) Range) Range {
 		return Exactly(v.Aux)
 	case OpNil:
 		return Exactly(0)
-	case OpFrame, OpSection, OpPacket, OpMeta, OpTail:
+	case OpFrame, OpSection, OpText, OpPacket, OpMeta, OpTail:
 		return Exactly(1)
 	case OpAddress, OpFrameAddress:
 		// Not exact, or an address would turn into a constant and lose its region.

@@ -20,6 +20,7 @@ type Module struct {
 	Programs []*Program
 	Timers   []*Timer
 	Funcs    []*Func   // each program's and timer's function, and all that they call
+	Texts    []string  // C strings that the passes have found
 	Coverage *Coverage // nil unless the module counts it
 
 	// Events has the types that the passes find for what programs send through ring buffers and perf arrays.

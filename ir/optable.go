@@ -50,6 +50,7 @@ var opTable = [numOps]opRow{
 	OpNil:          {"nil", leaf, takes()},
 	OpFrame:        {"frame", leaf, takes()},
 	OpSection:      {"section", leaf, takes()},
+	OpText:         {"text", leaf, takes()},
 	OpExtern:       {"extern", leaf, takes()},
 	OpMap:          {"map", leaf, takes()},
 	OpBound:        {"bound", leaf, takes()},

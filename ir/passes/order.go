@@ -19,6 +19,8 @@ var order = []constraint{
 	{"thread jumps", "prove", "a flag hides what each path has tested"},
 	{"prove", "thread decided jumps", "narrower ranges decide more tests"},
 	{"prove", "drop dead stores", "an access at an unbounded offset may read the whole frame"},
+	{"simplify promoted", "find texts", "a part of a string may come from a spilled constant"},
+	{"find texts", "drop dead stores", "it leaves the stores that spelled a string dead"},
 	{"drop dead stores", "cut frames", "a dead store would keep its slot in memory"},
 	{"prove", "join loads", "a check between narrow loads keeps them apart"},
 	{"join loads", "network order", "only a whole field has a byte order"},

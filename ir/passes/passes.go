@@ -43,6 +43,7 @@ var table = []pass{
 	{"thread jumps", eachFunc(threadJumps)},
 	{"prove", proveAndSimplify},
 	{"thread decided jumps", eachFunc(threadJumps)},
+	{"find texts", findTexts},
 	{"drop dead stores", dropDeadStores},
 	{"cut frames", cutFrames},
 	{"join loads", eachFunc(joinLoads)},

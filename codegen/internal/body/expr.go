@@ -51,6 +51,8 @@ func (f *function) leaf(v *ir.Value) *syntax.Expr {
 		return run.Dot("FrameAddr").Call()
 	case ir.OpFrame, ir.OpSection:
 		return f.indexable(v).Slice(nil, nil)
+	case ir.OpText:
+		return cString(f.module.Texts[v.Aux])
 	case ir.OpExtern:
 		return self(f.module.names.Externs[f.module.Externs[v.Aux]])
 	case ir.OpMap:

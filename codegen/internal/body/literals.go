@@ -8,6 +8,7 @@ import (
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
 	"github.com/bpf2go-src/bpf2go-src/internal/abi/address"
+	"github.com/bpf2go-src/bpf2go-src/internal/text"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -21,12 +22,12 @@ func textAt(s *ir.Section, at uint64) (string, bool) {
 		return "", false
 	}
 	rest := s.Data[at:]
-	text, _, ended := bytes.Cut(rest[:min(len(rest), maxLiteral)], []byte{0})
-	if !ended || len(text) == 0 || bytes.ContainsFunc(text, func(r rune) bool { return r > '~' || r < ' ' && r != '\n' && r != '\t' }) {
+	content, _, ended := bytes.Cut(rest[:min(len(rest), maxLiteral)], []byte{0})
+	if !ended || !text.IsPlain(content) {
 		return "", false
 	}
-	start, end := int(at), int(at)+len(text)+1
-	return string(text), !slices.ContainsFunc(s.Vars, func(v *ir.Var) bool {
+	start, end := int(at), int(at)+len(content)+1
+	return string(content), !slices.ContainsFunc(s.Vars, func(v *ir.Var) bool {
 		return v.Offset < end && start < v.Offset+v.Size && s.Exposes(v)
 	})
 }
@@ -40,7 +41,12 @@ func (f *function) literal(v *ir.Value) *syntax.Expr {
 	if !ok || !v.Args[2].Is(uint64(len(text)+1)) {
 		return nil
 	}
-	return bytesType.expr().Call(syntax.Binary(syntax.Literal(strconv.Quote(text)), "+", syntax.Literal(`"\x00"`)))
+	return cString(text)
+}
+
+// cString is a constant, so that passing it to a helper allocates nothing.
+func cString(s string) *syntax.Expr {
+	return bytesType.expr().Call(syntax.Binary(syntax.Literal(strconv.Quote(s)), "+", syntax.Literal(`"\x00"`)))
 }
 
 // fixedAddress is never a Go constant, whose arithmetic could overflow.

@@ -212,7 +212,7 @@ func lastOperator(expression string) int {
 		}
 	}
 	// Within parentheses it is last only if nothing but they surround it.
-	if trimmed := strings.TrimSpace(expression); bestDepth > 0 && !(strings.HasPrefix(trimmed, "(") && strings.HasSuffix(trimmed, ")")) {
+	if trimmed := strings.TrimSpace(expression); bestDepth > 0 && (!strings.HasPrefix(trimmed, "(") || !strings.HasSuffix(trimmed, ")")) {
 		return -1
 	}
 	return best

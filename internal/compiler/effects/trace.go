@@ -129,6 +129,7 @@ func (a *analysis) follow(d demand, s span) {
 		a.uses[Place{Kind: Packet}] |= d.access
 	case ir.OpMeta:
 		a.uses[Place{Kind: Metadata}] |= d.access
+	case ir.OpText: // is the program's own, as its stack is
 	case ir.OpSection:
 		a.section(a.module.Sections[v.Aux], d.access, s)
 	case ir.OpExtern:

@@ -82,7 +82,7 @@ func readPiece(c *cursor) (p Place, plain bool) {
 }
 
 func (p Place) isSound(converted bool) bool {
-	return p.Offset > -maxOffset && p.Offset < maxOffset && !(converted && p.InMemory)
+	return p.Offset > -maxOffset && p.Offset < maxOffset && (!converted || !p.InMemory)
 }
 
 // skipOperands fails at an operation that it does not know.
