@@ -19,19 +19,20 @@ const (
 )
 
 // ContextAddr returns the address of the context. Like its kin it is no
-// constant, because Go refuses constant arithmetic that wraps.
+// constant, because Go refuses constant arithmetic that wraps. It is for generated code.
 func ContextAddr() uint64 { return contextRegion << regionShift }
 
 // PacketAddr returns the address of the packet or input. Metadata lies just below it.
+// It is for generated code.
 func PacketAddr() uint64 { return packetRegion << regionShift }
 
-// FuncAddr returns the address of an object's i-th function.
+// FuncAddr returns the address of an object's i-th function. It is for generated code.
 func FuncAddr(i int) uint64 { return codeRegion<<regionShift + uint64(i) }
 
-// SectionAddr returns the address of an object's i-th data section.
+// SectionAddr returns the address of an object's i-th data section. It is for generated code.
 func SectionAddr(i int) uint64 { return regionAddr(sectionRegions, i) }
 
-// MapAddr returns the handle of an object's i-th map.
+// MapAddr returns the handle of an object's i-th map. It is for generated code.
 func MapAddr(i int) uint64 { return regionAddr(mapRegions, i) }
 
 func regionAddr(first uint64, i int) uint64 { return (first + uint64(i)) << regionShift }
@@ -77,7 +78,7 @@ func (n *numbering[K]) reset() {
 }
 
 // Addr returns the address of mem, which it lends to the program until the run
-// ends. The same memory has the same address, and nil has 0.
+// ends. The same memory has the same address, and nil has 0. It is for generated code.
 func (r *Run) Addr(mem []byte) uint64 {
 	if mem == nil {
 		return 0
@@ -113,7 +114,7 @@ func (r *Run) regionEnd(last *byte) (uint64, bool) {
 	return 0, false
 }
 
-// MapHandle returns the number by which a program knows m, and 0 for nil.
+// MapHandle returns the number by which a program knows m, and 0 for nil. It is for generated code.
 func (r *Run) MapHandle(m RawMap) uint64 {
 	if m == nil {
 		return 0
@@ -127,7 +128,7 @@ func (r *Run) MapHandle(m RawMap) uint64 {
 	return noRegion << regionShift
 }
 
-// Map returns the map that has a handle, or nil.
+// Map returns the map that has a handle, or nil. It is for generated code.
 func (r *Run) Map(handle uint64) RawMap {
 	region, offset := splitAddr(handle)
 	if offset != 0 {

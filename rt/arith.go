@@ -4,7 +4,7 @@ type integer interface {
 	~uint8 | ~uint16 | ~uint32 | ~uint64 | ~int | ~int32 | ~int64
 }
 
-// Div is BPF's division: by zero it gives zero.
+// Div is BPF's division: by zero it gives zero. It is for generated code.
 func Div[T integer](x, y T) T {
 	if y == 0 {
 		return 0
@@ -12,7 +12,7 @@ func Div[T integer](x, y T) T {
 	return x / y
 }
 
-// Mod is BPF's remainder: by zero it gives x.
+// Mod is BPF's remainder: by zero it gives x. It is for generated code.
 func Mod[T integer](x, y T) T {
 	if y == 0 {
 		return x

@@ -93,6 +93,7 @@ func modify64(b []byte, f func(uint64) uint64) uint64 {
 }
 
 // AtomicAdd32 adds v to the little-endian number in b[:4] and returns the old number.
+// It is for generated code.
 func AtomicAdd32(b []byte, v uint32) uint32 {
 	if littleEndianHost() && aligned32(b) {
 		return atomic.AddUint32(pointer32(b), v) - v
@@ -100,7 +101,7 @@ func AtomicAdd32(b []byte, v uint32) uint32 {
 	return modify32(b, func(old uint32) uint32 { return old + v })
 }
 
-// AtomicAdd32BE is AtomicAdd32 for a big-endian number.
+// AtomicAdd32BE is AtomicAdd32 for a big-endian number. It is for generated code.
 func AtomicAdd32BE(b []byte, v uint32) uint32 {
 	return bits.ReverseBytes32(modify32(b, func(old uint32) uint32 {
 		return bits.ReverseBytes32(bits.ReverseBytes32(old) + v)
@@ -108,26 +109,31 @@ func AtomicAdd32BE(b []byte, v uint32) uint32 {
 }
 
 // AtomicOr32 sets the bits of v in the little-endian number in b[:4] and returns the old number.
+// It is for generated code.
 func AtomicOr32(b []byte, v uint32) uint32 {
 	return modify32(b, func(old uint32) uint32 { return old | v })
 }
 
 // AtomicAnd32 keeps only the bits of v in the little-endian number in b[:4] and returns the old number.
+// It is for generated code.
 func AtomicAnd32(b []byte, v uint32) uint32 {
 	return modify32(b, func(old uint32) uint32 { return old & v })
 }
 
 // AtomicXor32 flips the bits of v in the little-endian number in b[:4] and returns the old number.
+// It is for generated code.
 func AtomicXor32(b []byte, v uint32) uint32 {
 	return modify32(b, func(old uint32) uint32 { return old ^ v })
 }
 
 // AtomicSwap32 stores v in place of the little-endian number in b[:4] and returns the old number.
+// It is for generated code.
 func AtomicSwap32(b []byte, v uint32) uint32 {
 	return modify32(b, func(uint32) uint32 { return v })
 }
 
 // AtomicCompareSwap32 stores v if the little-endian number in b[:4] is want, and returns the old number.
+// It is for generated code.
 func AtomicCompareSwap32(b []byte, want, v uint32) uint32 {
 	return modify32(b, func(old uint32) uint32 {
 		if old == want {
@@ -137,12 +143,13 @@ func AtomicCompareSwap32(b []byte, want, v uint32) uint32 {
 	})
 }
 
-// AtomicLoad32 returns the little-endian number in b[:4].
+// AtomicLoad32 returns the little-endian number in b[:4]. It is for generated code.
 func AtomicLoad32(b []byte) uint32 {
 	return modify32(b, func(old uint32) uint32 { return old })
 }
 
 // AtomicAdd64 adds v to the little-endian number in b[:8] and returns the old number.
+// It is for generated code.
 func AtomicAdd64(b []byte, v uint64) uint64 {
 	if littleEndianHost() && aligned64(b) {
 		return atomic.AddUint64(pointer64(b), v) - v
@@ -150,7 +157,7 @@ func AtomicAdd64(b []byte, v uint64) uint64 {
 	return modify64(b, func(old uint64) uint64 { return old + v })
 }
 
-// AtomicAdd64BE is AtomicAdd64 for a big-endian number.
+// AtomicAdd64BE is AtomicAdd64 for a big-endian number. It is for generated code.
 func AtomicAdd64BE(b []byte, v uint64) uint64 {
 	return bits.ReverseBytes64(modify64(b, func(old uint64) uint64 {
 		return bits.ReverseBytes64(bits.ReverseBytes64(old) + v)
@@ -158,26 +165,31 @@ func AtomicAdd64BE(b []byte, v uint64) uint64 {
 }
 
 // AtomicOr64 sets the bits of v in the little-endian number in b[:8] and returns the old number.
+// It is for generated code.
 func AtomicOr64(b []byte, v uint64) uint64 {
 	return modify64(b, func(old uint64) uint64 { return old | v })
 }
 
 // AtomicAnd64 keeps only the bits of v in the little-endian number in b[:8] and returns the old number.
+// It is for generated code.
 func AtomicAnd64(b []byte, v uint64) uint64 {
 	return modify64(b, func(old uint64) uint64 { return old & v })
 }
 
 // AtomicXor64 flips the bits of v in the little-endian number in b[:8] and returns the old number.
+// It is for generated code.
 func AtomicXor64(b []byte, v uint64) uint64 {
 	return modify64(b, func(old uint64) uint64 { return old ^ v })
 }
 
 // AtomicSwap64 stores v in place of the little-endian number in b[:8] and returns the old number.
+// It is for generated code.
 func AtomicSwap64(b []byte, v uint64) uint64 {
 	return modify64(b, func(uint64) uint64 { return v })
 }
 
 // AtomicCompareSwap64 stores v if the little-endian number in b[:8] is want, and returns the old number.
+// It is for generated code.
 func AtomicCompareSwap64(b []byte, want, v uint64) uint64 {
 	return modify64(b, func(old uint64) uint64 {
 		if old == want {
@@ -187,7 +199,7 @@ func AtomicCompareSwap64(b []byte, want, v uint64) uint64 {
 	})
 }
 
-// AtomicLoad64 returns the little-endian number in b[:8].
+// AtomicLoad64 returns the little-endian number in b[:8]. It is for generated code.
 func AtomicLoad64(b []byte) uint64 {
 	return modify64(b, func(old uint64) uint64 { return old })
 }

@@ -8,15 +8,15 @@ import (
 
 // IsAtLeastVersion1 is named by generated files. A file that needs a newer rt
 // than the module has names a higher version, and fails to compile: upgrade
-// github.com/bpf2go-src/bpf2go-src.
+// github.com/bpf2go-src/bpf2go-src. It is for generated code.
 const IsAtLeastVersion1 = true
 
 // IsAtLeastVersion2 is as [IsAtLeastVersion1]. It is for generated code.
 const IsAtLeastVersion2 = true
 
-// Builder makes an Object part by part. It is for generated constructors,
-// which fill every spec by field name, so that specs can gain fields. After an
-// error its methods return placeholders, and Finish reports the error.
+// Builder makes an Object part by part. Constructors fill every spec by field
+// name, so that specs can gain fields. After an error its methods return
+// placeholders, and Finish reports the error. It is for generated code.
 type Builder struct {
 	settings
 	object *Object
@@ -28,6 +28,7 @@ type Builder struct {
 }
 
 // ObjectSpec describes what an object has besides its maps, sections and externs.
+// It is for generated code.
 type ObjectSpec struct {
 	Name           string // for errors
 	BigEndian      bool
@@ -40,7 +41,7 @@ type ObjectSpec struct {
 	OverridableFuncs []string // kfuncs that are compiled in too
 }
 
-// SectionSpec describes a data section.
+// SectionSpec describes a data section. It is for generated code.
 type SectionSpec struct {
 	Name     string
 	Size     int
@@ -49,13 +50,13 @@ type SectionSpec struct {
 }
 
 // ExternSpec describes a variable or function that the host supplies, by Name
-// or, if that is empty, by ID.
+// or, if that is empty, by ID. It is for generated code.
 type ExternSpec struct {
 	Name string
 	ID   int32
 }
 
-// NewBuilder starts an object.
+// NewBuilder starts an object. It is for generated code.
 func NewBuilder(spec ObjectSpec, opts []Option) *Builder {
 	o := &Object{bigEndian: spec.BigEndian}
 	b := &Builder{object: o, name: spec.Name, shared: map[RawMap]bool{}}
@@ -93,10 +94,11 @@ func (b *Builder) bindHelpers(spec ObjectSpec) {
 	}
 }
 
-// Object returns the object that is being made.
+// Object returns the object that is being made. It is for generated code.
 func (b *Builder) Object() *Object { return b.object }
 
 // Finish returns the first error, also of an option that applied to nothing.
+// It is for generated code.
 func (b *Builder) Finish() error {
 	err := cmp.Or(b.err, b.sizes.unused(), b.maps.unused(), b.values.unused(), b.funcs.unused(), b.variables.unused())
 	for i := 0; i < len(b.setups) && err == nil; i++ {
@@ -108,7 +110,7 @@ func (b *Builder) Finish() error {
 	return nil
 }
 
-// Section adds the next data section and returns its memory.
+// Section adds the next data section and returns its memory. It is for generated code.
 func (b *Builder) Section(spec SectionSpec) []byte {
 	// Go aligns an allocation whose size is a multiple of 8.
 	data := make([]byte, (spec.Size+7)&^7)[:spec.Size:spec.Size]
@@ -117,7 +119,7 @@ func (b *Builder) Section(spec SectionSpec) []byte {
 	return data
 }
 
-// ExternVariable adds the next extern, and returns its memory or nil.
+// ExternVariable adds the next extern, and returns its memory or nil. It is for generated code.
 func (b *Builder) ExternVariable(spec ExternSpec) []byte {
 	what := spec.subject(externVariable)
 	mem, _ := b.variables.take(what)
@@ -125,7 +127,7 @@ func (b *Builder) ExternVariable(spec ExternSpec) []byte {
 	return slices.Clip(mem)
 }
 
-// ExternFunc adds the next extern, a function.
+// ExternFunc adds the next extern, a function. It is for generated code.
 func (b *Builder) ExternFunc(spec ExternSpec) {
 	what := spec.subject(externFunc)
 	fn, _ := b.funcs.take(what)

@@ -3,7 +3,7 @@ package rt
 import "fmt"
 
 // AddMap adds the next map to an object: the one that WithMap supplies, or
-// else a new one. M is the type that create returns, or RawMap.
+// else a new one. M is the type that create returns, or RawMap. It is for generated code.
 func AddMap[M RawMap](b *Builder, create func(MapSpec) (RawMap, error), spec MapSpec) M {
 	spec.BigEndian, spec.Memory = b.object.bigEndian, b.limit
 	if spec.Inner != nil {
@@ -71,13 +71,14 @@ func checkShareable(got, want MapSpec, resized bool) error {
 	return nil
 }
 
-// MapByFD adds the next map, which WithMapFD supplies. It may be nil.
+// MapByFD adds the next map, which WithMapFD supplies. It may be nil. It is for generated code.
 func (b *Builder) MapByFD(name string, fd int32) RawMap {
 	m, _ := b.maps.take(numbered("map with fd", fd))
 	return b.addMap(name, m)
 }
 
 // MapByIndex adds the next map, which WithMapIndex supplies. It may be nil.
+// It is for generated code.
 func (b *Builder) MapByIndex(name string, index int32) RawMap {
 	m, _ := b.maps.take(numbered("map with index", index))
 	return b.addMap(name, m)
@@ -90,11 +91,12 @@ func (b *Builder) addMap(name string, m RawMap) RawMap {
 }
 
 // SetProgram gives a program array an initial entry, unless the array is shared.
+// It is for generated code.
 func (b *Builder) SetProgram(array *ProgArray, index uint32, p *Program) {
 	b.setSlot(array, index, func() error { return array.PutProgram(index, p) })
 }
 
-// SetMap gives a map of maps an initial entry, unless it is shared.
+// SetMap gives a map of maps an initial entry, unless it is shared. It is for generated code.
 func (b *Builder) SetMap(outer *MapOfMaps, key uint32, inner RawMap) {
 	b.setSlot(outer, key, func() error { return outer.PutMap(outer.appendNumber(nil, key), inner, UpdateAny) })
 }

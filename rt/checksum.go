@@ -46,6 +46,7 @@ func onesSum(b []byte, sum uint32, bigEndian bool) uint32 {
 }
 
 // CsumDiff is bpf_csum_diff. As in Linux since 6.13, the result is folded to 16 bits.
+// It is for generated code.
 func CsumDiff(run *Run, from, to []byte, seed uint32) int64 {
 	bigEndian := run.object.bigEndian
 	sum := onesSum(to, seed, bigEndian)
@@ -58,7 +59,7 @@ func CsumDiff(run *Run, from, to []byte, seed uint32) int64 {
 	return int64(onesFold(sum))
 }
 
-// L3CsumReplace is bpf_l3_csum_replace.
+// L3CsumReplace is bpf_l3_csum_replace. It is for generated code.
 func L3CsumReplace(s *SKB, run *Run, offset uint32, from, to, flags uint64) int64 {
 	if flags&^csumSizeMask != 0 {
 		return -eINVAL
@@ -80,6 +81,7 @@ func L3CsumReplace(s *SKB, run *Run, offset uint32, from, to, flags uint64) int6
 }
 
 // L4CsumReplace is bpf_l4_csum_replace, for a packet whose checksum is not left to a device.
+// It is for generated code.
 func L4CsumReplace(s *SKB, run *Run, offset uint32, from, to, flags uint64) int64 {
 	if flags&^(csumSizeMask|CsumPseudoHeader|CsumMarkMangled0|CsumMarkEnforce|CsumIPv6) != 0 {
 		return -eINVAL

@@ -76,7 +76,7 @@ func BorrowBytes(mem []byte) *Bytes {
 	return b
 }
 
-// Release gives back a context that came from BorrowBytes.
+// Release gives back a context that came from BorrowBytes. It is for generated code.
 func (b *Bytes) Release() {
 	b.data, b.run.object = nil, nil
 	if b.run.hasLoans {

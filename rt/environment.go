@@ -96,6 +96,7 @@ func (r *Run) env() *environment {
 }
 
 // KtimeGetNS is bpf_ktime_get_ns, bpf_ktime_get_boot_ns and bpf_ktime_get_coarse_ns.
+// It is for generated code.
 func KtimeGetNS(run *Run) uint64 {
 	if run.now != 0 {
 		return uint64(run.now)
@@ -113,7 +114,7 @@ func (e *environment) now() time.Duration {
 	return uptimeAtStart + time.Since(started)
 }
 
-// KtimeGetTAINS is bpf_ktime_get_tai_ns.
+// KtimeGetTAINS is bpf_ktime_get_tai_ns. It is for generated code.
 func KtimeGetTAINS(run *Run) uint64 {
 	if now := run.env().clock; now != nil {
 		return uint64(now())
@@ -121,10 +122,10 @@ func KtimeGetTAINS(run *Run) uint64 {
 	return uint64(time.Now().Add(taiOffset).UnixNano())
 }
 
-// Jiffies64 is bpf_jiffies64, at 250 a second.
+// Jiffies64 is bpf_jiffies64, at 250 a second. It is for generated code.
 func Jiffies64(run *Run) uint64 { return KtimeGetNS(run) / uint64(jiffy) }
 
-// GetPrandomU32 is bpf_get_prandom_u32.
+// GetPrandomU32 is bpf_get_prandom_u32. It is for generated code.
 func GetPrandomU32(run *Run) uint32 {
 	if next := run.env().random; next != nil {
 		return next()
@@ -132,7 +133,7 @@ func GetPrandomU32(run *Run) uint32 {
 	return rand.Uint32()
 }
 
-// GetSMPProcessorID is bpf_get_smp_processor_id.
+// GetSMPProcessorID is bpf_get_smp_processor_id. It is for generated code.
 func GetSMPProcessorID(run *Run) uint32 { return uint32(run.cpu) }
 
 func (r *Run) task() Task {
@@ -142,19 +143,19 @@ func (r *Run) task() Task {
 	return Task{}
 }
 
-// GetCurrentPIDTGID is bpf_get_current_pid_tgid.
+// GetCurrentPIDTGID is bpf_get_current_pid_tgid. It is for generated code.
 func GetCurrentPIDTGID(run *Run) uint64 {
 	task := run.task()
 	return uint64(task.TGID)<<32 | uint64(task.PID)
 }
 
-// GetCurrentUIDGID is bpf_get_current_uid_gid.
+// GetCurrentUIDGID is bpf_get_current_uid_gid. It is for generated code.
 func GetCurrentUIDGID(run *Run) uint64 {
 	task := run.task()
 	return uint64(task.GID)<<32 | uint64(task.UID)
 }
 
-// GetCurrentComm is bpf_get_current_comm.
+// GetCurrentComm is bpf_get_current_comm. It is for generated code.
 func GetCurrentComm(run *Run, to []byte) int64 {
 	if len(to) > 0 {
 		n := copy(to[:min(len(to)-1, commLen)], run.task().Comm)

@@ -86,7 +86,7 @@ func (r *Run) Scratch(size uint32) uint64 {
 	return r.Addr(make([]byte, min(size, largest)))
 }
 
-// CallHelper calls the function that the host bound to a helper's id.
+// CallHelper calls the function that the host bound to a helper's id. It is for generated code.
 func (r *Run) CallHelper(id, r1, r2, r3, r4, r5 uint64) (uint64, error) {
 	ret, err := r.callHost(r.object.helpers[id], [5]uint64{r1, r2, r3, r4, r5})
 	if err != nil {
@@ -96,6 +96,7 @@ func (r *Run) CallHelper(id, r1, r2, r3, r4, r5 uint64) (uint64, error) {
 }
 
 // CallFunc calls the function that the host bound to the input's i-th extern.
+// It is for generated code.
 func (r *Run) CallFunc(i int, r1, r2, r3, r4, r5 uint64) (uint64, error) {
 	extern := &r.object.externs[i]
 	ret, err := r.callHost(extern.call, [5]uint64{r1, r2, r3, r4, r5})

@@ -77,7 +77,7 @@ func (a *arrayBase) entries(m RawMap) iter.Seq2[[]byte, []byte] {
 	}
 }
 
-// Array is a BPF_MAP_TYPE_ARRAY. Lookup, Values and Update are for generated code.
+// Array is a BPF_MAP_TYPE_ARRAY.
 type Array struct {
 	row Row
 	arrayBase
@@ -93,16 +93,16 @@ func NewArray(spec MapSpec) (RawMap, error) {
 	return &Array{row: base.newValues(), arrayBase: base}, nil
 }
 
-// Lookup is bpf_map_lookup_elem: it returns the value itself, or nil.
+// Lookup is bpf_map_lookup_elem: it returns the value itself, or nil. It is for generated code.
 func (a *Array) Lookup(index uint32) []byte { return a.at(a.row, index) }
 
-// Values returns all values, for ValueAt.
+// Values returns all values, for ValueAt. It is for generated code.
 func (a *Array) Values() []byte { return a.row }
 
 // Row returns all values. It is for generated code.
 func (a *Array) Row() *Row { return &a.row }
 
-// Update is bpf_map_update_elem.
+// Update is bpf_map_update_elem. It is for generated code.
 func (a *Array) Update(index uint32, value []byte, flags uint64) int64 {
 	if result := a.checkUpdate(index, flags); result != 0 {
 		return result
@@ -152,8 +152,7 @@ func (a *Array) update(_ int, key, value []byte, flags uint64) int64 {
 	return a.Update(a.number(key), value, flags)
 }
 
-// PerCPUArray is a BPF_MAP_TYPE_PERCPU_ARRAY. Lookup, Values and Update are
-// for generated code.
+// PerCPUArray is a BPF_MAP_TYPE_PERCPU_ARRAY.
 type PerCPUArray struct {
 	near [nearCPUs]atomic.Pointer[Row] // spares the first CPUs the way through cpus
 	cpus perCPU
@@ -176,6 +175,7 @@ func NewPerCPUArray(spec MapSpec) (RawMap, error) {
 }
 
 // Lookup is bpf_map_lookup_elem: it returns the CPU's value itself, or nil.
+// It is for generated code.
 func (a *PerCPUArray) Lookup(cpu int, index uint32) []byte { return a.at(*a.Row(cpu), index) }
 
 // Values returns all values of a CPU, for ValueAt. It is for generated code.
@@ -218,7 +218,7 @@ func (a *PerCPUArray) valuesOf(cpu int) []byte {
 	return a.cpus.add(cpu, values)
 }
 
-// Update is bpf_map_update_elem.
+// Update is bpf_map_update_elem. It is for generated code.
 func (a *PerCPUArray) Update(cpu int, index uint32, value []byte, flags uint64) int64 {
 	result := a.checkUpdate(index, flags)
 	if result == 0 {

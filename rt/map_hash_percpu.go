@@ -3,7 +3,7 @@ package rt
 import "iter"
 
 // PerCPUHash is a BPF_MAP_TYPE_PERCPU_HASH or BPF_MAP_TYPE_LRU_PERCPU_HASH.
-// Its Lookup, Update and Delete methods are for generated code, as those of Hash.
+// Its Lookup, Update and Delete methods take their keys as those of Hash do.
 type PerCPUHash struct {
 	table // an entry's own value is what each CPU starts with, and its extra is a perCPU
 }

@@ -87,6 +87,7 @@ func perfSample(record []byte) PerfSample {
 }
 
 // PerfEventOutput is bpf_perf_event_output for a program without a packet.
+// It is for generated code.
 func PerfEventOutput(run *Run, m RawMap, flags uint64, data []byte) int64 {
 	if flags > math.MaxUint32 {
 		return -eINVAL
@@ -95,12 +96,12 @@ func PerfEventOutput(run *Run, m RawMap, flags uint64, data []byte) int64 {
 }
 
 // XDPPerfEventOutput is bpf_perf_event_output. Bits 32 to 51 of flags say how
-// much of the packet follows the data.
+// much of the packet follows the data. It is for generated code.
 func XDPPerfEventOutput(ctx *XDP, m RawMap, flags uint64, data []byte) int64 {
 	return perfOutput(ctx.CPU(), m, flags, data, ctx.Data())
 }
 
-// SKBPerfEventOutput is XDPPerfEventOutput for a socket buffer.
+// SKBPerfEventOutput is XDPPerfEventOutput for a socket buffer. It is for generated code.
 func SKBPerfEventOutput(ctx *SKB, m RawMap, flags uint64, data []byte) int64 {
 	return perfOutput(ctx.CPU(), m, flags, data, ctx.Data())
 }

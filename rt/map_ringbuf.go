@@ -48,7 +48,7 @@ func (r *RingBuf) TryRead() (record []byte, ok bool) {
 	return record, record != nil
 }
 
-// RingBufOutput is bpf_ringbuf_output.
+// RingBufOutput is bpf_ringbuf_output. It is for generated code.
 func RingBufOutput(m RawMap, data []byte, flags uint64) int64 {
 	r, ok := m.(*RingBuf)
 	if !ok || flags&^(RingBufNoWakeup|RingBufForceWakeup) != 0 {
@@ -63,7 +63,7 @@ func RingBufOutput(m RawMap, data []byte, flags uint64) int64 {
 	return 0
 }
 
-// RingBufQuery is bpf_ringbuf_query.
+// RingBufQuery is bpf_ringbuf_query. It is for generated code.
 func RingBufQuery(m RawMap, what uint64) uint64 {
 	buf, ok := m.(*RingBuf)
 	if !ok {
@@ -98,6 +98,7 @@ var idleReservations sync.Pool
 const maxReservations = 64
 
 // RingBufReserve is bpf_ringbuf_reserve. It returns a record of zeros, or nil.
+// It is for generated code.
 func RingBufReserve(run *Run, m RawMap, size, flags uint64) []byte {
 	r, ok := m.(*RingBuf)
 	if !ok || flags != 0 || len(run.held) >= maxReservations {
@@ -117,9 +118,10 @@ func RingBufReserve(run *Run, m RawMap, size, flags uint64) []byte {
 }
 
 // RingBufSubmit is bpf_ringbuf_submit. It faults unless the run holds a record at that address.
+// It is for generated code.
 func RingBufSubmit(run *Run, record, _ uint64) error { return commitRecord(run, record, 0) }
 
-// RingBufDiscard is bpf_ringbuf_discard. It faults as RingBufSubmit does.
+// RingBufDiscard is bpf_ringbuf_discard. It faults as RingBufSubmit does. It is for generated code.
 func RingBufDiscard(run *Run, record, _ uint64) error {
 	return commitRecord(run, record, ringDiscarded)
 }

@@ -9,8 +9,8 @@ import (
 )
 
 // Trie is a BPF_MAP_TYPE_LPM_TRIE. A key is a 32-bit prefix length followed by
-// an address, most significant byte first. The Lookup, Update and Delete
-// methods are for generated code, as those of Hash.
+// an address, most significant byte first.
+// Its Lookup, Update and Delete methods take their keys as those of Hash do.
 type Trie struct {
 	index   atomic.Pointer[trieIndex] // may be nil
 	whole   uint32                    // maxBits as a key has it
@@ -54,7 +54,7 @@ func (t *Trie) prefixOf8(k uint64) prefix {
 }
 
 // Lookup is bpf_map_lookup_elem: it returns the value of the longest prefix
-// that contains the key, or nil.
+// that contains the key, or nil. It is for generated code.
 func (t *Trie) Lookup(key []byte) []byte {
 	if len(key) <= 8 {
 		return t.Lookup8(paddedWord(key))
@@ -62,7 +62,7 @@ func (t *Trie) Lookup(key []byte) []byte {
 	return t.value(t.longest(t.prefixOf(key)))
 }
 
-// Lookup8 is Lookup.
+// Lookup8 is Lookup. It is for generated code.
 func (t *Trie) Lookup8(k uint64) []byte {
 	if index := t.index.Load(); index != nil && uint32(k) == t.whole {
 		return t.value(index.longest(uint32(k >> 32)))
@@ -124,12 +124,12 @@ func (t *Trie) has(p prefix) bool {
 
 func (t *Trie) entryCost() int64 { return trieOverhead + int64(t.valueAt) + int64(t.spec.ValueSize) }
 
-// Update is bpf_map_update_elem.
+// Update is bpf_map_update_elem. It is for generated code.
 func (t *Trie) Update(key, value []byte, flags uint64) int64 {
 	return t.store(t.prefixOf(key), value, flags)
 }
 
-// Update8 is Update.
+// Update8 is Update. It is for generated code.
 func (t *Trie) Update8(k uint64, value []byte, flags uint64) int64 {
 	return t.store(t.prefixOf8(k), value, flags)
 }
@@ -158,10 +158,10 @@ func (t *Trie) store(p prefix, value []byte, flags uint64) int64 {
 	return 0
 }
 
-// Delete is bpf_map_delete_elem.
+// Delete is bpf_map_delete_elem. It is for generated code.
 func (t *Trie) Delete(key []byte) int64 { return t.deletePrefix(t.prefixOf(key)) }
 
-// Delete8 is Delete.
+// Delete8 is Delete. It is for generated code.
 func (t *Trie) Delete8(k uint64) int64 { return t.deletePrefix(t.prefixOf8(k)) }
 
 func (t *Trie) deletePrefix(p prefix) int64 {

@@ -46,7 +46,7 @@ type extern struct {
 func (o *Object) Budget() int64 { return o.budget }
 
 // Bound reports whether the host has bound the function that is the input's
-// i-th extern.
+// i-th extern. It is for generated code.
 func (o *Object) Bound(i int) bool { return o.externs[i].call != nil }
 
 // BoundHelper reports whether the host has bound a helper. It is for generated code.

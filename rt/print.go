@@ -11,11 +11,12 @@ const (
 )
 
 // TracePrintk is bpf_trace_printk. The text goes to the function of WithTrace.
+// It is for generated code.
 func TracePrintk(run *Run, format []byte, arg1, arg2, arg3 uint64) int64 {
 	return run.trace(format, []uint64{arg1, arg2, arg3})
 }
 
-// TraceVprintk is bpf_trace_vprintk.
+// TraceVprintk is bpf_trace_vprintk. It is for generated code.
 func TraceVprintk(run *Run, format, args []byte) int64 {
 	var room [maxPrintArgs]uint64
 	numbers, ok := run.printArgs(&room, args)
@@ -25,7 +26,7 @@ func TraceVprintk(run *Run, format, args []byte) int64 {
 	return run.trace(format, numbers)
 }
 
-// Snprintf is bpf_snprintf. It faults if there is no string at format.
+// Snprintf is bpf_snprintf. It faults if there is no string at format. It is for generated code.
 func Snprintf(run *Run, to []byte, format uint64, args []byte) (int64, error) {
 	text, err := run.cString(format, math.MaxInt)
 	if err != nil {

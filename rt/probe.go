@@ -6,7 +6,7 @@ import "bytes"
 const kernelSpace = 0xffff_8000_0000_0000
 
 // ProbeRead is bpf_probe_read, bpf_probe_read_user and bpf_copy_from_user. It
-// reaches the program's own memory and that of WithProbeMemory.
+// reaches the program's own memory and that of WithProbeMemory. It is for generated code.
 func ProbeRead(run *Run, to []byte, addr uint64) int64 {
 	from, _, err := run.span(addr, uint32(len(to)), false)
 	if err != nil {
@@ -17,7 +17,7 @@ func ProbeRead(run *Run, to []byte, addr uint64) int64 {
 	return 0
 }
 
-// ProbeReadStr is bpf_probe_read_str and bpf_probe_read_user_str.
+// ProbeReadStr is bpf_probe_read_str and bpf_probe_read_user_str. It is for generated code.
 func ProbeReadStr(run *Run, to []byte, addr uint64) int64 {
 	if len(to) == 0 {
 		return 0
@@ -32,12 +32,12 @@ func ProbeReadStr(run *Run, to []byte, addr uint64) int64 {
 	return int64(n + 1)
 }
 
-// ProbeReadKernel is bpf_probe_read_kernel.
+// ProbeReadKernel is bpf_probe_read_kernel. It is for generated code.
 func ProbeReadKernel(run *Run, to []byte, addr uint64) int64 {
 	return kernelProbeResult(ProbeRead(run, to, addr), addr)
 }
 
-// ProbeReadKernelStr is bpf_probe_read_kernel_str.
+// ProbeReadKernelStr is bpf_probe_read_kernel_str. It is for generated code.
 func ProbeReadKernelStr(run *Run, to []byte, addr uint64) int64 {
 	return kernelProbeResult(ProbeReadStr(run, to, addr), addr)
 }

@@ -52,7 +52,7 @@ func (p *Program) Name() string { return p.name }
 
 // TailCall is bpf_tail_call. When it reports true, the calling function must
 // return at once, to FinishTailCalls. A program for another kind of context
-// counts as an empty slot.
+// counts as an empty slot. It is for generated code.
 func (r *Run) TailCall(m RawMap, index uint32) bool {
 	programs, ok := m.(*ProgArray)
 	if !ok || r.tailCalls == maxTailCalls {
@@ -70,6 +70,7 @@ func (r *Run) TailCall(m RawMap, index uint32) bool {
 
 // FinishTailCalls takes the results of a function that may have made a tail
 // call, and if it did, returns those of the last program in the chain instead.
+// It is for generated code.
 func FinishTailCalls[R ~uint32 | ~uint64](run *Run, ret R, err error) (R, error) {
 	if run.pending == nil {
 		return ret, err
@@ -79,6 +80,7 @@ func FinishTailCalls[R ~uint32 | ~uint64](run *Run, ret R, err error) (R, error)
 }
 
 // Finish is FinishTailCalls for the call of a function that is not a program.
+// It is for generated code.
 func (r *Run) Finish(ret uint64, err error) (uint64, error) { return FinishTailCalls(r, ret, err) }
 
 // ReturnUpper notes the upper half of r0 as a program of 32 bits returns, for

@@ -43,7 +43,7 @@ func (p *packet) Redirect() (Redirect, bool) {
 
 func (p *packet) redirect(target Redirect) { p.target, p.redirected = target, true }
 
-// XDPRedirectDevice is bpf_redirect in an XDP program.
+// XDPRedirectDevice is bpf_redirect in an XDP program. It is for generated code.
 func XDPRedirectDevice(x *XDP, ifindex uint32, flags uint64) int64 {
 	if flags != 0 {
 		return int64(XDPAborted)
@@ -52,7 +52,7 @@ func XDPRedirectDevice(x *XDP, ifindex uint32, flags uint64) int64 {
 	return int64(XDPRedirect)
 }
 
-// XDPRedirectMap is bpf_redirect_map.
+// XDPRedirectMap is bpf_redirect_map. It is for generated code.
 func XDPRedirectMap(x *XDP, m RawMap, key uint32, flags uint64) int64 {
 	const fallback = 3
 	spec, allowed := m.Spec(), uint64(fallback)
@@ -77,7 +77,7 @@ func XDPRedirectMap(x *XDP, m RawMap, key uint32, flags uint64) int64 {
 	return int64(XDPRedirect)
 }
 
-// SKBRedirectDevice is bpf_redirect in a TC program.
+// SKBRedirectDevice is bpf_redirect in a TC program. It is for generated code.
 func SKBRedirectDevice(s *SKB, ifindex uint32, flags uint64) int64 {
 	if flags&^RedirectIngress != 0 {
 		return int64(TCShot)
@@ -86,7 +86,7 @@ func SKBRedirectDevice(s *SKB, ifindex uint32, flags uint64) int64 {
 	return int64(TCRedirect)
 }
 
-// SKBRedirectPeer is bpf_redirect_peer.
+// SKBRedirectPeer is bpf_redirect_peer. It is for generated code.
 func SKBRedirectPeer(s *SKB, ifindex uint32, flags uint64) int64 {
 	if flags != 0 {
 		return int64(TCShot)
@@ -96,6 +96,7 @@ func SKBRedirectPeer(s *SKB, ifindex uint32, flags uint64) int64 {
 }
 
 // SKBRedirectNeigh is bpf_redirect_neigh; params is empty or a struct bpf_redir_neigh.
+// It is for generated code.
 func SKBRedirectNeigh(s *SKB, run *Run, ifindex uint32, params []byte, flags uint64) int64 {
 	target := Redirect{Kind: ToNeighbor, Ifindex: ifindex}
 	if flags != 0 || len(params) > 0 && len(params) < 4+len(target.NextHop) {
@@ -122,7 +123,7 @@ const maxClones = 255
 // Clones returns the copies that were sent since Reset. They last until the next.
 func (s *SKB) Clones() []Clone { return s.clones[:s.cloned:s.cloned] }
 
-// SKBCloneRedirect is bpf_clone_redirect. Every device but 0 exists.
+// SKBCloneRedirect is bpf_clone_redirect. Every device but 0 exists. It is for generated code.
 func SKBCloneRedirect(s *SKB, ifindex uint32, flags uint64) int64 {
 	switch {
 	case flags&^RedirectIngress != 0 || ifindex == 0:

@@ -12,7 +12,7 @@ const (
 )
 
 // Run is the state of one run of a program. Its context owns it, and uses it
-// again for the next run. It is for generated code; a HostFunc gets a HostCall.
+// again for the next run. A HostFunc gets a HostCall instead. It is for generated code.
 type Run struct {
 	object *Object
 	budget int64
@@ -46,25 +46,28 @@ type progress struct {
 // holding is something that a program takes and may fail to give back.
 type holding interface{ abandon() }
 
-// CPU returns the context's CPU.
+// CPU returns the context's CPU. It is for generated code.
 func (r *Run) CPU() int { return r.cpu }
 
 // Spend takes n iterations from the loop budget, and reports whether it had them.
+// It is for generated code.
 func (r *Run) Spend(n int64) bool {
 	r.budget -= n
 	return r.budget >= 0
 }
 
 // Enter counts a call. It reports false if that would make a ninth frame, the program's own being the first.
+// It is for generated code.
 func (r *Run) Enter() bool {
 	r.depth++
 	return r.depth < maxDepth
 }
 
-// Leave undoes Enter.
+// Leave undoes Enter. It is for generated code.
 func (r *Run) Leave() { r.depth-- }
 
 // PushFrame returns a zeroed stack frame that has an address until PopFrame.
+// It is for generated code.
 func (r *Run) PushFrame() *[512]byte {
 	if int(r.frameCount) == len(r.frames) {
 		r.frames = append(r.frames, new([frameSize]byte))
@@ -75,13 +78,14 @@ func (r *Run) PushFrame() *[512]byte {
 	return frame
 }
 
-// PopFrame ends the life of the frame pushed last.
+// PopFrame ends the life of the frame pushed last. It is for generated code.
 func (r *Run) PopFrame() { r.frameCount-- }
 
-// FrameAddr returns the address of byte 0 of the frame pushed last.
+// FrameAddr returns the address of byte 0 of the frame pushed last. It is for generated code.
 func (r *Run) FrameAddr() uint64 { return regionAddr(frameRegions, int(r.frameCount)-1) }
 
 // End gives back the spin lock and the ring-buffer records that the program still holds.
+// It is for generated code.
 func (r *Run) End() {
 	r.unlock()
 	for _, h := range r.held {

@@ -14,7 +14,7 @@ const (
 	HeaderStartNet = 1
 )
 
-// SKBLoadBytes is bpf_skb_load_bytes.
+// SKBLoadBytes is bpf_skb_load_bytes. It is for generated code.
 func SKBLoadBytes(s *SKB, offset uint32, to []byte) int64 {
 	if !within(s.data, offset, len(to)) {
 		clear(to)
@@ -24,7 +24,7 @@ func SKBLoadBytes(s *SKB, offset uint32, to []byte) int64 {
 	return 0
 }
 
-// SKBLoadBytesRelative is bpf_skb_load_bytes_relative.
+// SKBLoadBytesRelative is bpf_skb_load_bytes_relative. It is for generated code.
 func SKBLoadBytesRelative(s *SKB, offset uint32, to []byte, start uint32) int64 {
 	var header []byte
 	switch start {
@@ -41,7 +41,7 @@ func SKBLoadBytesRelative(s *SKB, offset uint32, to []byte, start uint32) int64 
 	return 0
 }
 
-// SKBStoreBytes is bpf_skb_store_bytes.
+// SKBStoreBytes is bpf_skb_store_bytes. It is for generated code.
 func SKBStoreBytes(s *SKB, offset uint32, from []byte, flags uint64) int64 {
 	if flags&^(StoreRecomputeCsum|StoreInvalidateHash) != 0 {
 		return -eINVAL
@@ -57,6 +57,7 @@ func SKBStoreBytes(s *SKB, offset uint32, from []byte, flags uint64) int64 {
 }
 
 // SKBPullData is bpf_skb_pull_data. Packets are always in one piece, so it only checks the length.
+// It is for generated code.
 func SKBPullData(s *SKB, size uint32) int64 {
 	if size > s.Len() {
 		return -eNOMEM
@@ -64,7 +65,7 @@ func SKBPullData(s *SKB, size uint32) int64 {
 	return 0
 }
 
-// SKBChangeType is bpf_skb_change_type.
+// SKBChangeType is bpf_skb_change_type. It is for generated code.
 func SKBChangeType(s *SKB, pktType uint32) int64 {
 	if s.PktType > packetOtherHost || pktType > packetOtherHost {
 		return -eINVAL
@@ -73,16 +74,16 @@ func SKBChangeType(s *SKB, pktType uint32) int64 {
 	return 0
 }
 
-// SetHash is bpf_set_hash.
+// SetHash is bpf_set_hash. It is for generated code.
 func SetHash(s *SKB, hash uint32) { s.Hash, s.zeroHash = hash, hash == 0 }
 
-// SetHashInvalid is bpf_set_hash_invalid.
+// SetHashInvalid is bpf_set_hash_invalid. It is for generated code.
 func SetHashInvalid(s *SKB) { s.Hash, s.zeroHash = 0, false }
 
 func isVLAN(protocol uint16) bool { return protocol == ether8021Q || protocol == ether8021AD }
 
 // SKBVLANPush is bpf_skb_vlan_push. The new tag goes into VLANProto and
-// VLANTCI, and the tag that was there into the packet.
+// VLANTCI, and the tag that was there into the packet. It is for generated code.
 func SKBVLANPush(s *SKB, run *Run, protocol, tci uint16) int64 {
 	if s.VLANPresent() != 0 {
 		if s.mac != 0 || len(s.data) < ethernetLen {
@@ -103,7 +104,7 @@ func SKBVLANPush(s *SKB, run *Run, protocol, tci uint16) int64 {
 }
 
 // SKBVLANPop is bpf_skb_vlan_pop. It drops the outermost tag, and moves the
-// next from the packet into VLANProto and VLANTCI.
+// next from the packet into VLANProto and VLANTCI. It is for generated code.
 func SKBVLANPop(s *SKB) int64 {
 	if s.VLANPresent() == 0 {
 		if status := s.liftTag(); status != 0 {

@@ -38,7 +38,7 @@ const (
 	roomFlags      = shrinkFlags | encapIP | encapTransport | AdjustRoomEncapEthernet | 0xff<<encapLinkShift
 )
 
-// SKBChangeTail is bpf_skb_change_tail.
+// SKBChangeTail is bpf_skb_change_tail. It is for generated code.
 func SKBChangeTail(s *SKB, size uint32, flags uint64) int64 {
 	switch {
 	case flags != 0 || size > maxSKBLen || int32(size) < s.network:
@@ -55,7 +55,7 @@ func SKBChangeTail(s *SKB, size uint32, flags uint64) int64 {
 	return 0
 }
 
-// SKBChangeHead is bpf_skb_change_head.
+// SKBChangeHead is bpf_skb_change_head. It is for generated code.
 func SKBChangeHead(s *SKB, room uint32, flags uint64) int64 {
 	if flags != 0 || uint64(len(s.data))+uint64(room) > maxSKBLen {
 		return -eINVAL
@@ -68,7 +68,7 @@ func SKBChangeHead(s *SKB, room uint32, flags uint64) int64 {
 	return 0
 }
 
-// SKBChangeProto is bpf_skb_change_proto.
+// SKBChangeProto is bpf_skb_change_proto. It is for generated code.
 func SKBChangeProto(s *SKB, run *Run, protocol uint16, flags uint64) int64 {
 	if flags != 0 {
 		return -eINVAL
@@ -90,7 +90,7 @@ func SKBChangeProto(s *SKB, run *Run, protocol uint16, flags uint64) int64 {
 	return status
 }
 
-// SKBAdjustRoom is bpf_skb_adjust_room.
+// SKBAdjustRoom is bpf_skb_adjust_room. It is for generated code.
 func SKBAdjustRoom(s *SKB, delta int32, mode uint32, flags uint64) int64 {
 	switch {
 	case flags&^roomFlags != 0:

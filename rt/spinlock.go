@@ -6,7 +6,7 @@ package rt
 // gives it up before it calls the host. Linux refuses programs that would notice.
 var spinLocks mutexes
 
-// SpinLock is bpf_spin_lock.
+// SpinLock is bpf_spin_lock. It is for generated code.
 func SpinLock(run *Run, lock []byte) {
 	run.unlock()
 	mu := spinLocks.of(lock)
@@ -15,6 +15,7 @@ func SpinLock(run *Run, lock []byte) {
 }
 
 // SpinUnlock is bpf_spin_unlock. It releases whichever lock the run holds.
+// It is for generated code.
 func SpinUnlock(run *Run) { run.unlock() }
 
 func (r *Run) unlock() {

@@ -43,7 +43,7 @@ func AddFixed[T any](b *Builder, name string, mem []byte) Const[T] {
 	return c
 }
 
-// AddVar is AddConst for a variable that can be written.
+// AddVar is AddConst for a variable that can be written. It is for generated code.
 func AddVar[T any](b *Builder, name string, mem []byte) Var[T] {
 	v := Var[T]{AddConst[T](b, name, mem)}
 	b.object.variables[len(b.object.variables)-1].writable = true

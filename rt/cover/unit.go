@@ -78,8 +78,8 @@ type Observer interface {
 // goroutine. It is for generated code.
 func (u *Unit) Observe(o Observer) { u.observer = o }
 
-// Count notes that a block or an arm of a branch runs. It is for generated code,
-// and stays out of line to keep that code small.
+// Count notes that a block or an arm of a branch runs. It stays out of line to
+// keep its callers small. It is for generated code.
 //
 //go:noinline
 func (u *Unit) Count(counter int) {
