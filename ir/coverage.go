@@ -13,8 +13,8 @@ type CountedFunc struct {
 	Blocks []CountedBlock // in the order of the code
 }
 
-// CountedBlock is a basic block of the bytecode. It also ends after a call,
-// which may not come back.
+// CountedBlock is a basic block of the bytecode. It also ends after a call
+// or a legacy load, which may not come back.
 type CountedBlock struct {
 	// Code has the instructions. Their Line is nil where it is in doubt. In a
 	// function without source lines it is a line of the input's disassembly.

@@ -6,6 +6,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/build"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
+	"github.com/bpf2go-src/bpf2go-src/isa"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
@@ -136,12 +137,17 @@ func blockStarts(n int, source *object.Func, successors func(int) []int) []int {
 	starts := []int{0, n}
 	for i := range n {
 		next := successors(i)
-		if !slices.Equal(next, []int{i + 1}) || source != nil && source.Code[i].IsCall() {
+		if !slices.Equal(next, []int{i + 1}) || source != nil && mayNotGoOn(source.Code[i]) {
 			starts = append(append(starts, i+1), next...)
 		}
 	}
 	slices.Sort(starts)
 	return slices.Compact(starts)
+}
+
+// mayNotGoOn holds for a call, and for a legacy load, which returns 0 beyond the packet.
+func mayNotGoOn(insn object.Instruction) bool {
+	return insn.IsCall() || insn.Op.Class() == isa.ClassLoad && insn.Op != isa.OpLoadWide
 }
 
 func isTailCall(source *object.Func, i int) bool {

@@ -12,19 +12,18 @@ package cover
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
 	"os"
-	"slices"
-	"strings"
 )
 
 // Main runs the tests of a *testing.M, writes the coverage to path unless that
 // is empty, prints its totals, and exits.
 //
-// The worker processes of go test -fuzz write nothing.
+// Under go test -fuzz it reports nothing, since other processes run the inputs.
 func Main(m interface{ Run() int }, path string) {
 	status := m.Run()
-	if slices.ContainsFunc(os.Args, func(arg string) bool { return strings.HasPrefix(arg, "-test.fuzzworker") }) {
+	if fuzz := flag.Lookup("test.fuzz"); fuzz != nil && fuzz.Value.String() != "" {
 		os.Exit(status)
 	}
 	if path != "" {

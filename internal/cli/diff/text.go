@@ -124,16 +124,17 @@ func (r *Report) text(allGo bool) string {
 	return b.String()
 }
 
-// writeGo only names the functions unless the inputs differ: another compiler changes them all.
+// writeGo only counts the functions unless the inputs differ: another compiler changes them all.
 func (r *Report) writeGo(b *strings.Builder, all bool) {
 	if len(r.Go) == 0 {
 		return
 	}
 	b.WriteString("\nGo\n")
-	left, hidden := 0, 0
-	if r.Differs {
-		left = shownOfGo
+	if !r.Differs && !all {
+		fmt.Fprintf(b, "  functions that are written differently: %d, which --go shows\n", len(r.Go))
+		return
 	}
+	left, hidden := shownOfGo, 0
 	for _, change := range r.Go {
 		fmt.Fprintf(b, "  %s: %s\n", change.Function, change.Change)
 		shown := min(len(change.Lines), shownOfFunction, left)

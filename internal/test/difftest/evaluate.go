@@ -15,8 +15,9 @@ import (
 // evaluator runs the IR of bare bytecode. That is far quicker than building Go,
 // and it sees a wrong Range even where no pass has drawn a wrong conclusion from it.
 type evaluator struct {
-	run   *rt.Run
-	input []byte
+	run    *rt.Run
+	input  []byte
+	passed []int64 // the counters of coverage
 }
 
 // datum is a value of any type, or the results of a call.
@@ -26,7 +27,12 @@ type datum struct {
 	results []datum
 }
 
-func evaluate(m *ir.Module, run player.Run) (out player.Outcome) {
+func evaluate(m *ir.Module, run player.Run) player.Outcome {
+	out, _ := evaluateCounting(m, run)
+	return out
+}
+
+func evaluateCounting(m *ir.Module, run player.Run) (out player.Outcome, passed []int64) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			out.Crash = fmt.Sprint("panic: ", cause)
@@ -36,14 +42,14 @@ func evaluate(m *ir.Module, run player.Run) (out player.Outcome) {
 	ctx := rt.BorrowBytes(out.Memory)
 	defer ctx.Release()
 	b := rt.NewBuilder(rt.ObjectSpec{BigEndian: m.BigEndian}, []rt.Option{rt.WithBudget(run.Budget)})
-	e := evaluator{ctx.Start(b.Object()), out.Memory}
+	e := evaluator{run: ctx.Start(b.Object()), input: out.Memory}
 	results, err := e.call(m.Programs[0].Func, nil)
 	if fault, ok := errors.AsType[*rt.Fault](err); ok {
 		out.Fault, out.Insn = fault.Kind, fault.Insn
 	} else {
 		out.Result = results[0].n
 	}
-	return out
+	return out, e.passed
 }
 
 // activation is one call of a function.
@@ -198,6 +204,9 @@ func (a *activation) compute(v *ir.Value) (d datum, err error) {
 	case ir.OpEnter:
 		err = unless(a.run.Enter(), rt.TooDeep)
 	case ir.OpFence:
+	case ir.OpCount:
+		a.passed = append(a.passed, v.Aux)
+	case ir.OpObserve: // which only an observer sees
 	case ir.OpLeave:
 		a.run.Leave()
 	case ir.OpCall:

@@ -70,7 +70,7 @@ func TestRuleSetGivesEachRulesResult(t *testing.T) {
 func checkRules(t *testing.T, m *ir.Module, rules []*object.Program, packet []byte, wireLen int) (matched int) {
 	ctx := rt.BorrowBytes(packet)
 	defer ctx.Release()
-	results, err := (&evaluator{ctx.Start(rt.NewBuilder(rt.ObjectSpec{}, nil).Object()), packet}).call(m.Programs[0].Func, []datum{{n: uint64(wireLen)}})
+	results, err := (&evaluator{run: ctx.Start(rt.NewBuilder(rt.ObjectSpec{}, nil).Object()), input: packet}).call(m.Programs[0].Func, []datum{{n: uint64(wireLen)}})
 	if err != nil {
 		t.Fatal(err)
 	}
