@@ -81,7 +81,7 @@ func (g *steps) structures(leastGotos int) (found []region) {
 		seam := g.seam(first)
 		for _, complete := range w.from(first) {
 			r := &w.region
-			if !complete || !g.hasRoom(r) || r.gotos < leastGotos {
+			if !complete || !g.hasRoom(r) || r.gotos < leastGotos || r.substance < r.ways() {
 				continue
 			}
 			r.score = gotoGain*float64(r.gotos) + urgency*float64(max(min(r.lines, g.lines-r.lines, bestPart)-2*leastPart, 0)) - 2*r.cost() - seam

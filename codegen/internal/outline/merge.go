@@ -162,7 +162,7 @@ func newVariant(f *Func) (v *variant, key string) {
 	var vars []*syntax.Var
 	k := syntax.Key{Constant: func(e *syntax.Expr) { v.constants = append(v.constants, e) }, Variable: numbering(&vars)}
 	nodes := shape.Nodes(f.Entry)
-	for i, succs := range successors(nodes) {
+	for i, succs := range shape.Successors(nodes) {
 		nodes[i].AddTo(&k)
 		k.Int(len(succs))
 		k.Int(succs...)

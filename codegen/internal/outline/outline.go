@@ -112,7 +112,10 @@ func (f *Func) improve() bool {
 		rejoin(f.Entry)
 		return false
 	}
-	changed := g.returnConstants() || g.reroll()
+	changed := g.returnConstants()
+	if !changed && f.depth == 0 && len(f.Parts) == 0 {
+		changed = g.reroll()
+	}
 	if !changed && f.depth < maxDepth-depthForSize {
 		changed = g.cutAll(g.inlinedCalls()) || g.cutAll(g.structures(manyGotos)) || g.cutAll(g.passages()) || g.cutAll(g.findRepeats())
 	}

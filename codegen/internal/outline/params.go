@@ -56,15 +56,20 @@ func (c *cutter) chooseParams() (args []*syntax.Expr) {
 // inputs returns the caller's variables that the part needs: those that it may
 // read before it sets them, and memory that it cannot have to itself.
 func (c *cutter) inputs() (inputs []*syntax.Var) {
-	inner := newSteps(c.part, nil)
-	exact := inner.findLives()
+	var mentioned []*syntax.Var
+	number := numbering(&mentioned)
+	c.part.walkExprs(func(e *syntax.Expr) {
+		if e.Var() != nil {
+			number(e.Var())
+		}
+	})
 	memory := c.sharedMemory(&c.region)
 	// Memory that outlives its function would be on the heap.
 	lent := slices.ContainsFunc(c.outputs, func(v *syntax.Var) bool { return v.Borrows })
-	for id, v := range inner.vars {
+	for _, v := range mentioned {
 		outer, isOuter := c.ids[v]
 		shared := v.Storage && (v.Declared || lent || isOuter && memory&c.memory[outer] != 0)
-		if isOuter && (shared || c.all[c.first].isLive(outer) && (!exact || inner.all[0].isLive(id))) {
+		if isOuter && (shared || c.all[c.first].isLive(outer)) {
 			inputs = append(inputs, v)
 		}
 	}

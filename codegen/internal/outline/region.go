@@ -26,6 +26,7 @@ type region struct {
 	returns     bool
 
 	lines           int
+	substance       int // the steps that come from the input, rather than from earlier cuts
 	params, results int
 	gotos           int  // that cutting it would remove
 	inLoop          bool // it would be called in each round of a loop
@@ -124,6 +125,9 @@ func (w *sweep) add(i int) {
 	s := &w.all[i]
 	w.last, w.region.lines = i, w.region.lines+s.lines
 	w.open = slices.DeleteFunc(w.open, func(open int) bool { return open == i })
+	if s.pos != nil {
+		w.substance++
+	}
 	if i > w.first {
 		w.closes = max(w.closes, slices.Max(w.flow.Preds[i]))
 	}

@@ -14,10 +14,14 @@ const maxShared = 32
 func rejoin(entry *shape.Node) {
 	shareReturns(entry)
 	nodes := shape.Nodes(entry)
-	preds := countPreds(nodes)
-	preds[entry]++
+	joins := map[*shape.Node]bool{entry: true}
 	for _, n := range nodes {
-		for len(n.Succs) == 1 && preds[n.Succs[0]] == 1 {
+		if n.Preds() > 1 {
+			joins[n] = true
+		}
+	}
+	for _, n := range nodes {
+		for len(n.Succs) == 1 && !joins[n.Succs[0]] {
 			next := n.Succs[0]
 			stmts, hint := append(n.Stmts, next.Stmts...), n.Hint
 			*n, *next = *next, shape.Node{}

@@ -55,7 +55,7 @@ func newSteps(f *Func, edges []shape.Edge) *steps {
 	gotos := explode(f.Entry, edges)
 	nodes := order(f.Entry)
 	g := &steps{Func: f, all: make([]step, len(nodes)), ids: map[*syntax.Var]int{}}
-	succs := successors(nodes)
+	succs := shape.Successors(nodes)
 	for i, n := range nodes {
 		s := &g.all[i]
 		s.Node, s.succs, s.pos = n, succs[i], position(n)
@@ -76,10 +76,9 @@ func newSteps(f *Func, edges []shape.Edge) *steps {
 // explode gives each statement a node. It returns where some edges of the old nodes are now.
 func explode(entry *shape.Node, edges []shape.Edge) map[shape.Edge]bool {
 	nodes, last := shape.Nodes(entry), map[*shape.Node]*shape.Node{}
-	preds := countPreds(nodes)
 	for _, n := range nodes {
-		end := n
-		for !n.IsTail() || preds[n] < 2 {
+		end, shared := n, n.IsTail() && n.Preds() > 1
+		for !shared {
 			k := together(end.Stmts)
 			if k > len(end.Stmts) || k == len(end.Stmts) && end.Cond == nil {
 				break
@@ -89,7 +88,9 @@ func explode(entry *shape.Node, edges []shape.Edge) map[shape.Edge]bool {
 			*end = shape.Node{Stmts: end.Stmts[:k:k], Succs: []*shape.Node{rest}, Hint: end.Hint}
 			end = rest
 		}
-		last[n] = end
+		if len(edges) > 0 {
+			last[n] = end
+		}
 	}
 	moved := map[shape.Edge]bool{}
 	for _, e := range edges {
@@ -114,39 +115,12 @@ func together(list []*syntax.Stmt) int {
 	return n
 }
 
-func countPreds(nodes []*shape.Node) map[*shape.Node]int {
-	preds := make(map[*shape.Node]int, len(nodes))
-	for _, n := range nodes {
-		for _, next := range n.Succs {
-			preds[next]++
-		}
-	}
-	return preds
-}
-
-// successors returns the edges among some nodes, by their indices.
-func successors(nodes []*shape.Node) [][]int {
-	index := make(map[*shape.Node]int, len(nodes))
-	for i, n := range nodes {
-		index[n] = i
-	}
-	succs := make([][]int, len(nodes))
-	for i, n := range nodes {
-		for _, next := range n.Succs {
-			if j, ok := index[next]; ok {
-				succs[i] = append(succs[i], j)
-			}
-		}
-	}
-	return succs
-}
-
 // order returns the steps in reverse postorder. Of two arms, the one that stays
 // in its loop comes first, or else the one with less ahead of it. So the ways
 // to give up come before the way on, as they do in a function of the source.
 func order(entry *shape.Node) []*shape.Node {
 	nodes := slices.DeleteFunc(shape.Nodes(entry), func(n *shape.Node) bool { return isTail(n) && n != entry })
-	succs := successors(nodes)
+	succs := shape.Successors(nodes)
 	flow := graph.Analyze(succs)
 	loops, ahead := flow.Loops(), make([]int, len(nodes))
 	for _, id := range slices.Backward(flow.Order) {

@@ -24,15 +24,47 @@ type Node struct {
 
 // Nodes returns the nodes that entry reaches, breadth first.
 func Nodes(entry *Node) []*Node {
-	nodes, seen := []*Node{entry}, map[*Node]bool{entry: true}
+	return search(entry, func(*Node) bool { return false })
+}
+
+// Preds returns the edges into n, as they were at the last call of Nodes.
+func (n *Node) Preds() int { return n.preds }
+
+// search lists the nodes that entry reaches, but for some. A node has been seen
+// if its id leads back to it, so nothing needs to be cleared first.
+func search(entry *Node, skip func(*Node) bool) []*Node {
+	nodes := append(make([]*Node, 0, 16), entry)
+	entry.id, entry.preds = 0, 0
 	for i := 0; i < len(nodes); i++ {
 		for _, s := range nodes[i].Succs {
-			if !seen[s] {
-				seen[s], nodes = true, append(nodes, s)
+			if skip(s) {
+				continue
 			}
+			if s.id >= len(nodes) || nodes[s.id] != s {
+				s.id, s.preds, nodes = len(nodes), 0, append(nodes, s)
+			}
+			s.preds++
 		}
 	}
 	return nodes
+}
+
+// Successors returns the edges among some nodes, by their places in the list.
+func Successors(nodes []*Node) [][]int {
+	for i, n := range nodes {
+		n.id = i
+	}
+	succs, all := make([][]int, len(nodes)), make([]int, 0, 2*len(nodes))
+	for i, n := range nodes {
+		from := len(all)
+		for _, s := range n.Succs {
+			if s.id < len(nodes) && nodes[s.id] == s {
+				all = append(all, s.id)
+			}
+		}
+		succs[i] = slices.Clip(all[from:])
+	}
+	return succs
 }
 
 // Edge leads from one node to another.

@@ -21,24 +21,8 @@ const maxTerms = 24
 
 // number gives ids to the nodes that entry reaches, and analyses their graph.
 func number(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
-	nodes, ids := []*Node{entry}, map[*Node]int{entry: 0}
-	var succs [][]int
-	entry.id, entry.preds = 0, 0
-	for i := 0; i < len(nodes); i++ {
-		var list []int
-		for _, s := range nodes[i].Succs {
-			if _, seen := ids[s]; !seen && !skip(s) {
-				ids[s], s.id, s.preds = len(nodes), len(nodes), 0
-				nodes = append(nodes, s)
-			}
-			if !skip(s) {
-				list = append(list, s.id)
-				s.preds++
-			}
-		}
-		succs = append(succs, list)
-	}
-	return nodes, graph.Analyze(succs)
+	nodes := search(entry, skip)
+	return nodes, graph.Analyze(Successors(nodes))
 }
 
 // Reduce joins the nodes that only test into conditions and switches. It can be repeated.
