@@ -13,7 +13,7 @@ func (r *Run) locate(addr uint64, write bool) (mem []byte, index int64, err erro
 		return r.frames[i][:], offset, nil
 	}
 	if l := r.loans.numbered(region - lentRegions); l != nil && r.hasLoans {
-		return l.mem, offset + int64(l.origin), nil
+		return l.mem, offset + int64(l.origin), l.check(write)
 	}
 	if i := region - sectionRegions; i < uint64(len(r.object.sections)) {
 		section := &r.object.sections[i]
@@ -106,6 +106,9 @@ func (r *Run) AtomicReadable(addr uint64, size int) ([]byte, error) {
 
 func (r *Run) aligned(addr uint64, size int, write bool) ([]byte, error) {
 	b, offset, err := r.operand(addr, size, write)
+	if err == nil && write { // it reads as well
+		_, _, err = r.operand(addr, size, false)
+	}
 	if offset&int64(size-1) != 0 {
 		b, err = nil, Misaligned
 	}

@@ -20,6 +20,7 @@ const (
 	BudgetSpent                      // more loop iterations than the object's budget
 	Unresolved                       // an instruction whose CO-RE relocation has no match in the target
 	HostFailed                       // an error of a function that the host bound
+	WriteOnly                        // a read of a value whose map has BPF_F_WRONLY_PROG
 )
 
 // Error describes the kind.
@@ -31,6 +32,8 @@ func (k FaultKind) Error() string {
 		return "null or forged pointer"
 	case ReadOnly:
 		return "write to read-only memory"
+	case WriteOnly:
+		return "read of write-only memory"
 	case Misaligned:
 		return "misaligned atomic operation"
 	case Unbound:

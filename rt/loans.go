@@ -24,9 +24,10 @@ type loanList struct {
 }
 
 type loan struct {
-	mem    []byte
-	origin int32 // the index in mem of offset 0, which is not 0 when a tail was lent first
-	cost   int32
+	mem                 []byte
+	origin              int32 // the index in mem of offset 0, which is not 0 when a tail was lent first
+	cost                int32
+	readOnly, writeOnly bool // as the flags of its map say
 }
 
 const (
@@ -145,4 +146,22 @@ func (r *Run) lend(mem []byte) uint64 {
 		l.mem, l.origin = mem, l.origin+int32(more)
 	}
 	return regionAddr(lentRegions, number) + uint64(len(l.mem)-len(mem)-int(l.origin))
+}
+
+// protect applies the flags of m to the loan at an address, which is one of its values.
+func (r *Run) protect(addr uint64, m RawMap) {
+	region, _ := splitAddr(addr)
+	if l := r.loans.numbered(region - lentRegions); l != nil {
+		l.readOnly, l.writeOnly = m.denies(readOnlyToPrograms), m.denies(writeOnlyToPrograms)
+	}
+}
+
+func (l *loan) check(write bool) error {
+	switch {
+	case write && l.readOnly:
+		return ReadOnly
+	case !write && l.writeOnly:
+		return WriteOnly
+	}
+	return nil
 }

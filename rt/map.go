@@ -93,7 +93,7 @@ type RawMap interface {
 	lookup(cpu int, key []byte) []byte
 	update(cpu int, key, value []byte, flags uint64) int64
 	delete(key []byte) int64
-	denies(flag uint32) bool
+	denies(flags uint32) bool
 	keys() []byte // nil if programs cannot iterate
 }
 

@@ -64,8 +64,8 @@ func (b *mapBase) update(_ int, _, _ []byte, _ uint64) int64 { return -eINVAL }
 func (b *mapBase) delete([]byte) int64                       { return -eINVAL }
 func (b *mapBase) keys() []byte                              { return nil }
 
-// denies reports whether the map has readOnlyToPrograms or writeOnlyToPrograms.
-func (b *mapBase) denies(flag uint32) bool { return b.spec.Flags&flag != 0 }
+// denies reports whether the map has any of some flags, such as readOnlyToPrograms.
+func (b *mapBase) denies(flags uint32) bool { return b.spec.Flags&flags != 0 }
 
 func (b *mapBase) errorf(errno Errno, format string, args ...any) error {
 	return fmt.Errorf("map %q: %s: %w", b.spec.Name, fmt.Sprintf(format, args...), errno)

@@ -16,7 +16,11 @@ func MapLookupAddr(run *Run, m RawMap, key []byte) uint64 {
 	if outer, ok := m.(*MapOfMaps); ok {
 		return run.MapHandle(innerOf(outer, key))
 	}
-	return run.Addr(MapLookup(run, m, key))
+	addr := run.Addr(MapLookup(run, m, key))
+	if m.denies(readOnlyToPrograms | writeOnlyToPrograms) {
+		run.protect(addr, m)
+	}
+	return addr
 }
 
 // MapLookupPerCPU is bpf_map_lookup_percpu_elem.

@@ -48,6 +48,7 @@ to date.
 	addRules(cmd, &in)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&in.Override, "override", nil, "let the host bind the built-in helper or kfunc `NAME`; may be repeated")
+	flags.StringArrayVar(&opts.Set, "set", nil, "compile a constant in, or give a variable its first value: `NAME=VALUE`; may be repeated")
 	flags.StringVarP(&opts.Output, "output", "o", "", "write to `FILE`, or with - to standard output (default INPUT_bpf.go)")
 	flags.StringVar(&opts.Package, "package", "", "the package's `NAME` (default $GOPACKAGE, or that of the output's folder)")
 	flags.StringVar(&opts.Name, "name", "", "the Go `NAME` of the type or function (default from the input's name)")
@@ -74,6 +75,7 @@ to date.
 	complete(cmd, "package")
 	complete(cmd, "name")
 	complete(cmd, "tags")
+	complete(cmd, "set")
 	complete(cmd, "override")
 	return cmd
 }

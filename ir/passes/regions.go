@@ -19,25 +19,33 @@ const maxAttempts = 6
 // So it guesses: it promotes the likely slots, infers regions, and looks at
 // what still reaches the frame. If nothing reaches a promoted slot, then by
 // induction over any run nothing ever does. Otherwise it leaves those slots in
-// memory and starts again from a copy.
+// memory and starts again from a copy. It also guesses that keepsProtection holds.
 func inferRegions(m *ir.Module) {
 	funcs, guesses := m.Funcs, map[*ir.Func]stack.Bytes{}
 	originals := make([]*ir.Func, len(funcs))
 	for i, f := range funcs {
 		originals[i], guesses[f] = f.Clone(), stack.Spills(f)
 	}
-	for attempt := 1; !tryRegions(m, guesses); attempt++ {
+	resolve, optimistic := region.Resolve, true
+	for attempt := 1; ; attempt++ {
+		right := tryRegions(m, guesses, resolve)
+		if optimistic && !keepsProtection(m) {
+			resolve, optimistic, right = region.ResolveUnprotected, false, false
+		}
+		if right {
+			return
+		}
 		for i, f := range funcs {
 			*f = *originals[i].Clone()
 		}
-		if m.Funcs = funcs; attempt+1 == maxAttempts {
+		if m.Funcs = funcs; attempt+1 >= maxAttempts {
 			clear(guesses)
 		}
 	}
 }
 
 // tryRegions reports whether the guesses hold, and takes the wrong ones out.
-func tryRegions(m *ir.Module, guesses map[*ir.Func]stack.Bytes) (right bool) {
+func tryRegions(m *ir.Module, guesses map[*ir.Func]stack.Bytes, resolve func(*ir.Module)) (right bool) {
 	hasGuess := func(f *ir.Func) bool { return guesses[f] != stack.Bytes{} }
 	guessed := slices.ContainsFunc(m.Funcs, hasGuess)
 	eachFunc(func(m *ir.Module, f *ir.Func) {
@@ -47,7 +55,7 @@ func tryRegions(m *ir.Module, guesses map[*ir.Func]stack.Bytes) (right bool) {
 			fold(m, f)
 		}
 	})(m)
-	region.Resolve(m)
+	resolve(m)
 	simplify(m)
 	if !guessed {
 		return true

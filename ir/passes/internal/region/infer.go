@@ -31,9 +31,14 @@ import (
 const maxSweeps = 24
 
 // Resolve rewrites m, whose functions must each have a single integer result or none.
-func Resolve(m *ir.Module) {
+func Resolve(m *ir.Module) { resolve(m, false) }
+
+// ResolveUnprotected is Resolve that leaves tagged the values of maps whose flags deny some access.
+func ResolveUnprotected(m *ir.Module) { resolve(m, true) }
+
+func resolve(m *ir.Module, protects bool) {
 	a := &analysis{
-		module: m, recursive: m.SortFuncs(), funcs: map[*ir.Func]*function{},
+		module: m, protects: protects, recursive: m.SortFuncs(), funcs: map[*ir.Func]*function{},
 		context: &region{kind: inContext}, packet: &region{kind: inPacket, maxSize: ir.MaxLen},
 		meta:  &region{kind: inMeta, maxSize: ir.MaxLen},
 		frame: &region{kind: inFrame, minSize: ir.FrameSize, maxSize: ir.FrameSize},
@@ -65,6 +70,7 @@ func Resolve(m *ir.Module) {
 type analysis struct {
 	module    *ir.Module
 	recursive bool
+	protects  bool
 	funcs     map[*ir.Func]*function
 
 	context, packet, meta, frame *region
@@ -220,7 +226,7 @@ func (f *function) transfer(v *ir.Value) fact {
 		return fact{kind: table, nullable: true}
 	case ir.OpLookupAt:
 		switch shape := f.of(v.Args[0]).shape; {
-		case !shape.known:
+		case !shape.known, f.protects && shape.protected && !shape.holdsMaps:
 			return fact{kind: unknown}
 		case shape.holdsMaps:
 			return fact{kind: table, shape: shapeOf(shape.inner), nullable: true}

@@ -9,6 +9,7 @@ import (
 type shape struct {
 	known      bool
 	holdsMaps  bool
+	protected  bool     // the flags of some deny an access
 	key, value ir.Range // sizes
 	inner      *ir.Map  // like all the maps that they hold, or nil
 }
@@ -18,7 +19,7 @@ func shapeOf(m *ir.Map) shape {
 		return shape{}
 	}
 	return shape{
-		known: true, holdsMaps: mapkind.Of(m).HoldsMaps(),
+		known: true, holdsMaps: mapkind.Of(m).HoldsMaps(), protected: mapkind.Denied(m) != 0,
 		key: ir.Exactly(int64(m.KeySize)), value: ir.Exactly(int64(m.ValueSize)), inner: m.Inner,
 	}
 }
@@ -30,6 +31,7 @@ func (s shape) union(t shape) shape {
 	if shapeOf(s.inner) != shapeOf(t.inner) {
 		s.inner = nil
 	}
+	s.protected = s.protected || t.protected
 	s.key, s.value = s.key.Union(t.key), s.value.Union(t.value)
 	return s
 }
