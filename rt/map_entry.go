@@ -76,7 +76,7 @@ func (x index) at(i int) *group {
 	return (*group)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(x)), i*int(unsafe.Sizeof(group{}))))
 }
 
-// first returns the entry in the first slot of a set that is not empty, or nil.
-func (g *group) first(slots slotSet) *entry {
-	return (*link)(unsafe.Add(unsafe.Pointer(&g.slots), slots.first()*int(unsafe.Sizeof(link{})))).load()
+// favourite returns the entry in the favourite slot of a hash, or nil.
+func (g *group) favourite(hash uint32) *entry {
+	return (*link)(unsafe.Add(unsafe.Pointer(&g.slots), uintptr(favouriteSlot(hash))*unsafe.Sizeof(link{}))).load()
 }

@@ -1,10 +1,8 @@
 package rt
 
 // A hash has a look-up for each number of words up to five, which covers the
-// keys of IPv6 flows. Each tries the likeliest entry with the key in registers,
-// without a loop or a call, and leaves the rare other cases to findWords.
-
-const maxWordKeySize = 40
+// keys of IPv6 flows. Each tries the key's favourite slot with the key in registers,
+// without a loop or a call, and leaves the other cases to findWords.
 
 // Lookup is bpf_map_lookup_elem: it returns the value itself, or nil. It is for generated code.
 func (h *Hash) Lookup(key []byte) []byte {
@@ -29,80 +27,80 @@ func (h *Hash) Lookup(key []byte) []byte {
 func (h *Hash) Lookup8(k0 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, 0))
 	home := h.home(hash)
-	if slots := tagged(home.load(), hash); slots != 0 {
-		if e := home.first(slots); e != nil {
+	if home.hasFavourite(hash) {
+		if e := home.favourite(hash); e != nil {
 			if e.word(0) == k0 {
 				return h.found(e)
 			}
 		}
-	} else if !home.wasPassed() {
+	} else if home.lacks(hash) {
 		return nil
 	}
-	return h.use(h.findWords(k0))
+	return h.use(h.findWords(hash, k0))
 }
 
 // Lookup16 is Lookup. It is for generated code.
 func (h *Hash) Lookup16(k0, k1 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1))
 	home := h.home(hash)
-	if slots := tagged(home.load(), hash); slots != 0 {
-		if e := home.first(slots); e != nil && h.valueAt == 16 {
+	if home.hasFavourite(hash) {
+		if e := home.favourite(hash); e != nil && h.valueAt == 16 {
 			if (e.word(0)^k0)|(e.word(1)^k1) == 0 {
 				return h.found(e)
 			}
 		}
-	} else if !home.wasPassed() {
+	} else if home.lacks(hash) {
 		return nil
 	}
-	return h.use(h.findWords(k0, k1))
+	return h.use(h.findWords(hash, k0, k1))
 }
 
 // Lookup24 is Lookup. It is for generated code.
 func (h *Hash) Lookup24(k0, k1, k2 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, 0))
 	home := h.home(hash)
-	if slots := tagged(home.load(), hash); slots != 0 {
-		if e := home.first(slots); e != nil && h.valueAt == 24 {
+	if home.hasFavourite(hash) {
+		if e := home.favourite(hash); e != nil && h.valueAt == 24 {
 			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2) == 0 {
 				return h.found(e)
 			}
 		}
-	} else if !home.wasPassed() {
+	} else if home.lacks(hash) {
 		return nil
 	}
-	return h.use(h.findWords(k0, k1, k2))
+	return h.use(h.findWords(hash, k0, k1, k2))
 }
 
 // Lookup32 is Lookup. It is for generated code.
 func (h *Hash) Lookup32(k0, k1, k2, k3 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, k3))
 	home := h.home(hash)
-	if slots := tagged(home.load(), hash); slots != 0 {
-		if e := home.first(slots); e != nil && h.valueAt == 32 {
+	if home.hasFavourite(hash) {
+		if e := home.favourite(hash); e != nil && h.valueAt == 32 {
 			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3) == 0 {
 				return h.found(e)
 			}
 		}
-	} else if !home.wasPassed() {
+	} else if home.lacks(hash) {
 		return nil
 	}
-	return h.use(h.findWords(k0, k1, k2, k3))
+	return h.use(h.findWords(hash, k0, k1, k2, k3))
 }
 
 // Lookup40 is Lookup. It is for generated code.
 func (h *Hash) Lookup40(k0, k1, k2, k3, k4 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, k3) ^ h.hasher[2].mix(k4, 0))
 	home := h.home(hash)
-	if slots := tagged(home.load(), hash); slots != 0 {
-		if e := home.first(slots); e != nil && h.valueAt == 40 {
+	if home.hasFavourite(hash) {
+		if e := home.favourite(hash); e != nil && h.valueAt == 40 {
 			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3)|(e.word(4)^k4) == 0 {
 				return h.found(e)
 			}
 		}
-	} else if !home.wasPassed() {
+	} else if home.lacks(hash) {
 		return nil
 	}
-	return h.use(h.findWords(k0, k1, k2, k3, k4))
+	return h.use(h.findWords(hash, k0, k1, k2, k3, k4))
 }
 
 func (h *Hash) found(e *entry) []byte {

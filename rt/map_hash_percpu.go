@@ -33,14 +33,14 @@ func (h *PerCPUHash) Lookup8(cpu int, k uint64) []byte { return h.Lookup16(cpu, 
 func (h *PerCPUHash) Lookup16(cpu int, k0, k1 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1))
 	home := h.home(hash)
-	if slots := tagged(home.load(), hash); slots != 0 {
-		if e := home.first(slots); e != nil && e.word(0) == k0 && (h.valueAt == 8 || e.word(1) == k1) {
+	if home.hasFavourite(hash) {
+		if e := home.favourite(hash); e != nil && e.word(0) == k0 && (h.valueAt == 8 || e.word(1) == k1) {
 			return h.use(cpu, e)
 		}
-	} else if !home.wasPassed() {
+	} else if home.lacks(hash) {
 		return nil
 	}
-	return h.use(cpu, h.findWords(k0, k1))
+	return h.use(cpu, h.findWords(hash, k0, k1))
 }
 
 func (h *PerCPUHash) use(cpu int, e *entry) []byte {

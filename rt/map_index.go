@@ -14,7 +14,10 @@ import (
 //	slots:                                ↓     ↓  ↓   entries
 //
 // So a look-up reads one group, compares seven tags at once, and nearly always
-// visits no entry but its own. An entry whose home is full goes to the next
+// visits no entry but its own. Most entries are in the slot that their hash
+// favours, which a processor can fetch without waiting for the tags.
+//
+// An entry whose home is full goes to the next
 // group with room, and is counted in each that it passed. A search goes on only
 // from a group that some entry has passed, and a deletion leaves no tombstone.
 //
@@ -38,8 +41,8 @@ const (
 	groupLock = 1 << 63
 )
 
-// newIndex fills a large index to four slots in seven, and a small one, where room is cheap, to two.
-func newIndex(entries int) index { return make(index, 1+max(entries/4, min(entries/2, 1024))) }
+// newIndex fills a large index to four slots in seven, and a small one, where room is cheap, to one.
+func newIndex(entries int) index { return make(index, 1+max(entries/4, min(entries, 2048))) }
 
 func (x index) home(hash uint32) int { return int(uint64(hash) * uint64(len(x)) >> 32) }
 
@@ -58,6 +61,14 @@ type slotSet uint64
 func (s slotSet) first() int    { return bits.TrailingZeros64(uint64(s)) >> 3 }
 func (s slotSet) rest() slotSet { return s & (s - 1) }
 
+// choice returns the favourite slot of a hash if the set has it, and else its first.
+func (s slotSet) choice(hash uint32) int {
+	if slot := favouriteSlot(hash); s>>(8*slot)&tagInUse != 0 {
+		return int(slot)
+	}
+	return s.first()
+}
+
 // tagged returns the slots that have a hash's tag, and rarely others behind the first.
 func tagged(control uint64, hash uint32) slotSet {
 	difference := control ^ tagOf(hash)*eachTag
@@ -68,7 +79,19 @@ func untagged(control uint64) slotSet { return slotSet(^control & (tagInUse * ea
 
 func (g *group) load() uint64 { return atomic.LoadUint64(&g.control) }
 
-func (g *group) wasPassed() bool { return g.load()&allPassed != 0 }
+// favouriteSlot is where in a group an entry goes if it can. It is below groupSize.
+func favouriteSlot(hash uint32) uint { return uint(uint8(hash>>7)) * groupSize >> 8 }
+
+// hasFavourite reports whether the favourite slot of a hash has its tag.
+func (g *group) hasFavourite(hash uint32) bool {
+	return uint8(g.load()>>(8*favouriteSlot(hash)&63)) == uint8(hash)|tagInUse
+}
+
+// lacks reports whether it is certain that no entry of this home has the hash.
+func (g *group) lacks(hash uint32) bool {
+	control := g.load()
+	return uint64(tagged(control, hash))|control&allPassed == 0
+}
 
 func (g *group) tryLock() bool {
 	control := g.load()
@@ -103,7 +126,7 @@ func (x index) search(hash uint32, wanted func(*entry) bool) (*entry, position) 
 		g := &x[i]
 		control := g.load()
 		for slots := tagged(control, hash); slots != 0; slots = slots.rest() {
-			if e := g.first(slots); e != nil && wanted(e) {
+			if e := g.slots[slots.first()].load(); e != nil && wanted(e) {
 				return e, position{i, slots.first()}
 			}
 		}
@@ -121,12 +144,14 @@ func (x index) add(e *entry) {
 	home := x.home(hash)
 	for i := home; ; i = x.after(i) {
 		g := &x[i]
-		for slots := untagged(g.load()); slots != 0; slots = slots.rest() {
-			if g.slots[slots.first()].claim(e) {
+		for slots := untagged(g.load()); slots != 0; {
+			slot := slots.choice(hash)
+			if g.slots[slot].claim(e) {
 				x.countPassed(home, i, 1)
-				atomic.AddUint64(&g.control, tagOf(hash)<<(8*slots.first()))
+				atomic.AddUint64(&g.control, tagOf(hash)<<(8*slot))
 				return
 			}
+			slots &^= tagInUse << (8 * slot)
 		}
 	}
 }
@@ -154,7 +179,7 @@ func (x index) addUnshared(e *entry) {
 			x[i].control += onePassed
 		}
 	}
-	slot := untagged(x[i].control).first()
+	slot := untagged(x[i].control).choice(hash)
 	x[i].slots[slot].to = e
 	x[i].control |= tagOf(hash) << (8 * slot)
 }

@@ -75,12 +75,17 @@ func (x index) find(key []byte, hash uint32) (*entry, position) {
 }
 
 // findWords is find for a key that came as words.
-func (t *table) findWords(words ...uint64) *entry {
-	var key [maxWordKeySize]byte
-	for i, word := range words {
-		PutLE64(key[8*i:], word)
-	}
-	return t.find(key[:t.spec.KeySize])
+func (t *table) findWords(hash uint32, words ...uint64) *entry {
+	words = words[:min(len(words), int(t.valueAt/8))]
+	e, _ := t.current.Load().index.search(hash, func(e *entry) bool {
+		for i, word := range words {
+			if e.word(i) != word {
+				return false
+			}
+		}
+		return true
+	})
+	return e
 }
 
 // change is the update or deletion of one key, from begin to end.

@@ -137,6 +137,8 @@ func (m *module) keyPiece(key view.Place, at, size int) *syntax.Expr {
 		return m.views.Follow(key, path).Value()
 	case path.IsExact() && path.Type.IsScalar():
 		return m.views.Follow(key, path).Expr.Dot("Get").Call()
+	case size == 1 && m.views.Padding(key, at) != nil:
+		return m.views.Padding(key, at)
 	case size == 1:
 		return sliceable(key).Index(integer(at))
 	}

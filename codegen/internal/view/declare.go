@@ -61,7 +61,7 @@ func (s *Set) declare(r *record) jen.Code {
 	done := 0
 	skipTo := func(offset int) {
 		if offset > done {
-			fields = append(fields, jen.Id(fmt.Sprintf("unused%d [%d]byte", done, offset-done)))
+			fields = append(fields, jen.Id(fmt.Sprintf("%s [%d]byte", paddingName(done), offset-done)))
 		}
 	}
 	for _, m := range r.fields {

@@ -66,3 +66,20 @@ func (s *Set) Bitfield(p Place, path ctype.Path, i int, write bool) *syntax.Expr
 	path.Steps = path.Steps[:len(path.Steps)-1]
 	return s.Follow(p, path).Expr.Dot(name)
 }
+
+// Padding returns the byte at an offset of a record if no field has it, and else nil.
+func (s *Set) Padding(p Place, offset int) *syntax.Expr {
+	r := s.records[p.Type]
+	start := 0
+	if i := r.fieldsBefore(offset + 1); i > 0 {
+		before := r.fields[i-1]
+		if offset < before.End() {
+			return nil
+		}
+		s.mention(&before.mentioned) // so that the padding starts behind it
+		start = before.End()
+	}
+	return p.Expr.Dot(paddingName(start)).Index(syntax.Literal(fmt.Sprint(offset - start)))
+}
+
+func paddingName(offset int) string { return fmt.Sprint("unused", offset) }
