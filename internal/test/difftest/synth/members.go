@@ -1,5 +1,7 @@
 package synth
 
+import "fmt"
+
 // These statements are what compilers make of bitfields, and of structs that
 // are compared or swapped. With types, they become accesses to members again.
 
@@ -51,16 +53,22 @@ func (f *function) compareRun() {
 	})
 }
 
-// swapRun exchanges two runs of bytes, in pieces that differ between the loads and the stores.
+// swapRun exchanges two runs of bytes in pieces, and may look at them on the way.
 func (f *function) swapRun() {
 	f.take(func(x reg) {
 		f.pointer(x)
-		size, held := pick(f.dice, 2, 4, 8, 8), f.dst()
-		half := size / 2
-		f.emit("r%d = %s", held, memory(size, x, 0))
-		for _, i := range f.Perm(2) {
-			f.emit("r1 = %s; %s = r1", memory(half, x, size+i*half), memory(half, x, i*half))
+		size := pick(f.dice, 2, 4, 4)
+		for i := range 2 {
+			f.emit("r%d = %s", f.free[i], memory(size, x, i*size))
 		}
-		f.emit("%s = r%d; r%[2]d >>= %[3]d; %[4]s = r%[2]d; r%[5]d = 0", memory(half, x, size), held, 8*half, memory(half, x, size+half), x)
+		steps := []string{fmt.Sprintf("r1 = %s; r%d ^= r1", memory(1, x, f.IntN(pointee)), f.free[2])}[:f.IntN(4)/3]
+		for i := range 2 {
+			low, high := memory(size, x, i*size), memory(size, x, (2+i)*size)
+			steps = append(steps, fmt.Sprintf("r1 = %s; %s = r1; %[1]s = r%[3]d", high, low, f.free[i]))
+		}
+		for _, i := range f.Perm(len(steps)) {
+			f.emit("%s", steps[i])
+		}
+		f.emit("r%d = 0", x)
 	})
 }

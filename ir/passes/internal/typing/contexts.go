@@ -36,13 +36,18 @@ func (t *typer) findContextTypes(funcs []*function) {
 			}
 		}
 	}
+	declared, longest := map[*ir.Program]*ctype.Type{}, map[*ctype.Type]int64{}
+	for _, p := range t.Programs {
+		declared[p] = cmp.Or(t.typeOf(relocated[p]), t.declaredContext(p))
+		longest[declared[p]] = max(longest[declared[p]], min(words[p], maxFlexible))
+	}
 	for _, p := range t.Programs {
 		if p.Type != ir.ProgramOther {
 			continue
 		}
-		context := cmp.Or(t.typeOf(relocated[p]), t.declaredContext(p))
-		if context != nil && words[p] <= maxFlexible {
-			context = t.types.Extended(context, 8*int(words[p]))
+		context := declared[p]
+		if context != nil {
+			context = t.types.Extended(context, 8*int(longest[context]))
 		}
 		if uapi.TakesArguments(p.Section) && words[p] > 0 && words[p] <= maxArguments {
 			context = t.arguments(p, int(words[p]))

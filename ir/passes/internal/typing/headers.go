@@ -39,6 +39,7 @@ type parser struct {
 type sighting struct {
 	*object
 	block int
+	built bool // the program is writing it, so earlier loads are of something else
 }
 
 func (f *function) findHeaders() {
@@ -102,23 +103,23 @@ func (p *parser) access(now layers, v *ir.Value) layers {
 	}
 	p.objects[v] = o
 	if !slices.Contains(now.headers, o) {
-		now = p.learn(now, o, v.Block)
+		now = p.learn(now, sighting{o, v.Block.ID, v.Op == ir.OpStore})
 	}
 	if p.kindOf(o) == now.expected {
 		now.expected = header.None
 	}
 	if s, ok := p.selectorIn(o, v); ok && v.Op == ir.OpStore && v.Args[2].Op == ir.OpConst {
-		now = p.follow(now, s, uint64(v.Args[2].Aux), v.Block)
+		now = p.follow(now, s, uint64(v.Args[2].Aux), sighting{block: v.Block.ID, built: true})
 	}
 	return now
 }
 
-func (p *parser) learn(now layers, o *object, in *ir.Block) layers {
+func (p *parser) learn(now layers, s sighting) layers {
 	const most = 256
 	if len(p.announced) < most {
-		p.announced = append(p.announced, sighting{o, in.ID})
+		p.announced = append(p.announced, s)
 	}
-	return now.with(o)
+	return now.with(s.object)
 }
 
 // linkHeader returns the Ethernet header if an access is within the packet's
@@ -230,7 +231,7 @@ func mentionsMember(line string, path ctype.Path) bool {
 func (p *parser) anticipate(v *ir.Value) {
 	var found *object
 	for _, s := range p.announced {
-		if !s.holds(v) || !p.flow.Dominates(v.Block.ID, s.block) {
+		if !s.holds(v) || s.built && v.Op != ir.OpStore || !p.flow.Dominates(v.Block.ID, s.block) {
 			continue
 		}
 		if found != nil && !found.sameAs(s.object) {

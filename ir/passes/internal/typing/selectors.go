@@ -45,7 +45,7 @@ func (p *parser) noteSelector(v *ir.Value) {
 }
 
 // follow adds the header that a selector announces by having some value.
-func (p *parser) follow(now layers, s selector, number uint64, in *ir.Block) layers {
+func (p *parser) follow(now layers, s selector, number uint64, where sighting) layers {
 	if s.swapped {
 		number = uint64(bits.ReverseBytes16(uint16(number)))
 	}
@@ -53,10 +53,11 @@ func (p *parser) follow(now layers, s selector, number uint64, in *ir.Block) lay
 	if now.expected == header.None || s.next.memory == nil {
 		return now
 	}
-	o := p.header(now.expected, s.next)
-	now = p.learn(now, o, in)
+	where.object = p.header(now.expected, s.next)
+	now = p.learn(now, where)
 	if now.expected == header.VXLAN {
-		now = p.learn(now, p.header(header.Ethernet, position{o.memory, o.base, o.end()}), in)
+		where.object = p.header(header.Ethernet, position{where.memory, where.base, where.end()})
+		now = p.learn(now, where)
 	}
 	return now
 }
@@ -105,7 +106,7 @@ func (p *parser) leave(b *ir.Block, i int) layers {
 	}
 	x, number, tests := b.Control.WithConst(equal)
 	if s, ok := p.selectors[x]; tests && ok {
-		return p.follow(now, s, number, b.Succs[i].To)
+		return p.follow(now, s, number, sighting{block: b.Succs[i].To.ID})
 	}
 	return now
 }
