@@ -12,7 +12,7 @@ import (
 )
 
 func rawType(kind mapkind.Kind) jen.Code {
-	if kind.Raw == "" {
+	if kind.Raw == "" || kind.Host == mapkind.Plain {
 		return rt("RawMap")
 	}
 	return jen.Op("*").Add(rt(kind.Raw))
@@ -56,7 +56,7 @@ func (o *object) addMap(m *ir.Map) {
 // hostRaw is where the host's side of a defined map has the untyped map.
 func (o *object) hostRaw(m *ir.Map) *jen.Statement {
 	member := o.maps.member(o.mapFields[m])
-	if mapkind.Of(m).Host == mapkind.Untyped {
+	if view := mapkind.Of(m).Host; view == mapkind.Untyped || view == mapkind.Plain {
 		return member
 	}
 	return member.Dot("Raw")
@@ -77,7 +77,7 @@ func (o *object) hostType(m, template *ir.Map) jen.Code {
 	switch kind.Host {
 	case mapkind.Values, mapkind.PerCPU:
 		return view.Types(key(), value())
-	case mapkind.Elements, mapkind.Members:
+	case mapkind.Elements:
 		return view.Types(value())
 	case mapkind.Programs:
 		return view

@@ -93,20 +93,6 @@ func (f *BloomFilter) Contains(value []byte) (bool, error) {
 
 func (f *BloomFilter) delete([]byte) int64 { return -eOPNOTSUPP }
 
-// TypedBloomFilter is the host's side of a Bloom filter, with V as in TypedMap.
-type TypedBloomFilter[V any] struct{ Raw *BloomFilter }
-
-// Add adds a value.
-func (f TypedBloomFilter[V]) Add(value V) error { return TypedMap[[]byte, V]{f.Raw}.Put(nil, value) }
-
-// Contains reports whether the filter may have a value.
-func (f TypedBloomFilter[V]) Contains(value V) (bool, error) {
-	return withKey(f.Raw, value, f.Raw.Contains)
-}
-
-func (f *TypedBloomFilter[V]) wrap(raw RawMap) bool { return narrow(&f.Raw, raw) }
-func (f *TypedBloomFilter[V]) unwrap() RawMap       { return f.Raw }
-
 // jenkinsHash is Bob Jenkins's lookup3 over little-endian words. Linux uses it
 // too, so a filter with BPF_F_ZERO_SEED errs on the same values there and here.
 func jenkinsHash(data []byte, seed uint32) uint32 {

@@ -9,15 +9,15 @@ import (
 func TestBloomFilter(t *testing.T) {
 	const entries = 1000
 	raw, _ := mustMap(t, NewBloomFilter, MapSpec{ValueSize: 4, MaxEntries: entries}).(*BloomFilter)
-	filter, wrong := TypedBloomFilter[uint32]{raw}, 0
+	wrong := 0
 	for i := range uint32(entries) {
-		wantErrno(t, filter.Add(i), nil)
+		wantErrno(t, raw.Put(nil, mapIndex(i), UpdateAny), nil)
 	}
 	for i := range uint32(entries) {
-		if has, err := filter.Contains(i); !has || err != nil || MapPeek(raw, mapIndex(i)) != 0 {
+		if has, err := raw.Contains(mapIndex(i)); !has || err != nil || MapPeek(raw, mapIndex(i)) != 0 {
 			t.Fatalf("value %d is denied: %v", i, err)
 		}
-		if has, _ := filter.Contains(entries + i); has {
+		if has, _ := raw.Contains(mapIndex(entries + i)); has {
 			wrong++
 		}
 	}

@@ -23,13 +23,14 @@ type Kind struct {
 // View is the type of rt through which the host uses a map.
 type View string
 
-// With Untyped, the host gets the raw type itself.
+// With Untyped, the host gets the raw type itself. A kind that a released rt
+// lacked is Plain, since the generated field was a RawMap then and must stay one.
 const (
 	Untyped  View = ""
+	Plain    View = "RawMap"
 	Values   View = "TypedMap"
 	PerCPU   View = "TypedPerCPUMap"
 	Elements View = "TypedQueue"
-	Members  View = "TypedBloomFilter"
 	Programs View = "TypedProgArray"
 	Maps     View = "TypedMapOfMaps"
 )
@@ -57,7 +58,7 @@ var kinds = map[ir.MapKind]Kind{
 	ir.MapQueue: {Linux: "QUEUE", Name: "Queue", Raw: "Queue", Host: Elements},
 	ir.MapStack: {Linux: "STACK", Name: "Stack", Raw: "Queue", Host: Elements},
 
-	ir.MapBloomFilter: {Linux: "BLOOM_FILTER", Name: "BloomFilter", Raw: "BloomFilter", Host: Members},
+	ir.MapBloomFilter: {Linux: "BLOOM_FILTER", Name: "BloomFilter", Raw: "BloomFilter", Host: Plain},
 
 	ir.MapProgArray:   {Linux: "PROG_ARRAY", Name: "ProgArray", Raw: "ProgArray", Host: Programs},
 	ir.MapArrayOfMaps: {Linux: "ARRAY_OF_MAPS", Name: "ArrayOfMaps", Raw: "MapOfMaps", Host: Maps, Indexed: true},
@@ -70,8 +71,8 @@ var kinds = map[ir.MapKind]Kind{
 
 	ir.MapRingBuf:        {Linux: "RINGBUF", Name: "RingBuf", Raw: "RingBuf"},
 	ir.MapPerfEventArray: {Linux: "PERF_EVENT_ARRAY", Name: "PerfEventArray", Raw: "PerfEventArray"},
-	ir.MapUserRingBuf:    {Linux: "USER_RINGBUF", Name: "UserRingBuf", Raw: "UserRingBuf"},
-	ir.MapArena:          {Linux: "ARENA", Name: "Arena", Raw: "Arena"},
+	ir.MapUserRingBuf:    {Linux: "USER_RINGBUF", Name: "UserRingBuf", Raw: "UserRingBuf", Host: Plain},
+	ir.MapArena:          {Linux: "ARENA", Name: "Arena", Raw: "Arena", Host: Plain},
 }
 
 // Of returns the kind of a map. That of a map which the host supplies by number is unknown.
