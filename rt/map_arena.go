@@ -59,10 +59,12 @@ func (a *Arena) Base() uint64 { return a.spec.Extra }
 // Size returns the size of the arena in bytes, allocated or not.
 func (a *Arena) Size() int64 { return int64(len(a.pages)) * pageSize }
 
-// UseArena makes a the object's arena, and puts the data section that is named
+// UseArena makes m the object's arena, and puts the data section that is named
 // globals, unless that is empty, into its first pages. It is for generated code.
-func UseArena(b *Builder, a *Arena, globals string) {
-	if a == nil { // the builder has its error
+func UseArena(b *Builder, m RawMap, globals string) {
+	a, ok := m.(*Arena)
+	if !ok {
+		b.fail(fmt.Errorf("an arena cannot be a %T", m))
 		return
 	}
 	b.object.arena = a.locate

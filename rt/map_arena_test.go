@@ -75,3 +75,12 @@ func TestArenaKeepsToItsLimits(t *testing.T) {
 	_, err = NewArena(MapSpec{MaxEntries: 2, Extra: 1<<32 - pageSize})
 	wantFault(t, "an arena across 4 GiB", err, ErrInvalid)
 }
+
+func TestUseArenaRefusesAnotherMap(t *testing.T) {
+	spec := MapSpec{Name: "arena", Kind: MapArena, MaxEntries: 1}
+	b := NewBuilder(ObjectSpec{Name: "X"}, []Option{WithMap("arena", NewHostMap(spec, nil))})
+	UseArena(b, AddMap[RawMap](b, NewArena, spec), "")
+	if err := b.Finish(); err == nil || err.Error() != "X: an arena cannot be a *rt.HostMap" {
+		t.Errorf("got %v", err)
+	}
+}
