@@ -84,19 +84,19 @@ func (r *Run) rest(addr uint64) ([]byte, error) {
 	return mem[index:], nil
 }
 
-// Readable returns the n bytes at addr, for reading.
+// Readable returns the n bytes at addr, for reading. It is for generated code.
 func (r *Run) Readable(addr uint64, n uint32) ([]byte, error) {
 	b, _, err := r.span(addr, n, false)
 	return b, r.badAccess(err, addr)
 }
 
-// Writable returns the n bytes at addr, for writing.
+// Writable returns the n bytes at addr, for writing. It is for generated code.
 func (r *Run) Writable(addr uint64, n uint32) ([]byte, error) {
 	b, _, err := r.span(addr, n, true)
 	return b, r.badAccess(err, addr)
 }
 
-// Atomic returns the 4 or 8 bytes at addr, for an atomic operation.
+// Atomic returns the 4 or 8 bytes at addr, for an atomic operation. It is for generated code.
 func (r *Run) Atomic(addr uint64, size int) ([]byte, error) { return r.aligned(addr, size, true) }
 
 // AtomicReadable returns the 4 or 8 bytes at addr, for an atomic load. It is for generated code.
@@ -116,6 +116,7 @@ func (r *Run) aligned(addr uint64, size int, write bool) ([]byte, error) {
 }
 
 // Load returns the number of 1, 2, 4 or 8 bytes at addr, in the object's byte order.
+// It is for generated code.
 func (r *Run) Load(addr uint64, size int) (uint64, error) {
 	b, _, err := r.operand(addr, size, false)
 	if err != nil {
@@ -128,6 +129,7 @@ func (r *Run) Load(addr uint64, size int) (uint64, error) {
 }
 
 // Store writes the low 1, 2, 4 or 8 bytes of v at addr, in the object's byte order.
+// It is for generated code.
 func (r *Run) Store(addr uint64, size int, v uint64) error {
 	b, _, err := r.operand(addr, size, true)
 	if err != nil {

@@ -79,7 +79,7 @@ func (f *Fault) Unwrap() error { return f.Err }
 func (f *Fault) Is(target error) bool { return target == error(f.Kind) }
 
 // At gives err its place in the program. A *Fault keeps the place that it has.
-// It is for generated code, and stays out of line to keep that code small.
+// It stays out of line to keep its callers small. It is for generated code.
 //
 //go:noinline
 func At(err error, fn string, insn int, line string) error {

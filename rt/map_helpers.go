@@ -4,14 +4,15 @@ package rt
 // when it cannot name the map's type. A key or value has the map's size.
 
 // MapLookup is bpf_map_lookup_elem. It returns the value itself, or nil; always
-// nil for a map of maps.
+// nil for a map of maps. It is for generated code.
 func MapLookup(run *Run, m RawMap, key []byte) []byte { return m.lookup(run.CPU(), unescaped(key)) }
 
 // MapLookupInner is bpf_map_lookup_elem for a map of maps. It returns nil if the key is absent.
+// It is for generated code.
 func MapLookupInner(_ *Run, m RawMap, key []byte) RawMap { return innerOf(m, key) }
 
 // MapLookupAddr is bpf_map_lookup_elem with the result as a value's address or
-// an inner map's handle, or 0.
+// an inner map's handle, or 0. It is for generated code.
 func MapLookupAddr(run *Run, m RawMap, key []byte) uint64 {
 	if outer, ok := m.(*MapOfMaps); ok {
 		return run.MapHandle(innerOf(outer, key))
@@ -23,7 +24,7 @@ func MapLookupAddr(run *Run, m RawMap, key []byte) uint64 {
 	return addr
 }
 
-// MapLookupPerCPU is bpf_map_lookup_percpu_elem.
+// MapLookupPerCPU is bpf_map_lookup_percpu_elem. It is for generated code.
 func MapLookupPerCPU(m RawMap, key []byte, cpu uint32) []byte {
 	if _, ok := m.(PerCPUMap); !ok || uint64(cpu) >= uint64(NumCPU()) {
 		return nil
@@ -34,6 +35,7 @@ func MapLookupPerCPU(m RawMap, key []byte, cpu uint32) []byte {
 // MapUpdate is bpf_map_update_elem. With UpdateLock it first releases any spin
 // lock that the run holds, which it might otherwise wait for. The Update methods
 // cannot do that, so a program that takes spin locks has to come this way.
+// It is for generated code.
 func MapUpdate(run *Run, m RawMap, key, value []byte, flags uint64) int64 {
 	if m.denies(readOnlyToPrograms) {
 		return -ePERM
@@ -44,7 +46,7 @@ func MapUpdate(run *Run, m RawMap, key, value []byte, flags uint64) int64 {
 	return m.update(run.CPU(), unescaped(key), unescaped(value), flags)
 }
 
-// MapDelete is bpf_map_delete_elem.
+// MapDelete is bpf_map_delete_elem. It is for generated code.
 func MapDelete(_ *Run, m RawMap, key []byte) int64 {
 	if m.denies(readOnlyToPrograms) {
 		return -ePERM
@@ -54,6 +56,7 @@ func MapDelete(_ *Run, m RawMap, key []byte) int64 {
 
 // MapKeys returns the keys that bpf_for_each_map_elem visits, back to back, or
 // nil for a kind that cannot be iterated. Each key costs one unit of the budget.
+// It is for generated code.
 func MapKeys(run *Run, m RawMap) []byte {
 	keys := m.keys()
 	if len(keys) > 0 {
@@ -63,7 +66,7 @@ func MapKeys(run *Run, m RawMap) []byte {
 }
 
 // MapFirstValue returns an array's first value, which an lddw can refer to. It
-// returns nil for any other map.
+// returns nil for any other map. It is for generated code.
 func MapFirstValue(m RawMap) []byte {
 	if a, ok := m.(*Array); ok {
 		return a.Lookup(0)

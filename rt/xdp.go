@@ -43,7 +43,7 @@ func (x *XDP) AppendFrame(dst []byte) []byte {
 // headroom is how many bytes a program can add before the packet.
 func (x *XDP) headroom() int64 { return xdpHeadroom - xdpFrameSize + int64(x.headMoved) }
 
-// XDPAdjustHead is bpf_xdp_adjust_head.
+// XDPAdjustHead is bpf_xdp_adjust_head. It is for generated code.
 func XDPAdjustHead(x *XDP, delta int32) int64 {
 	if d := int64(delta); int64(x.metaLen)-d > x.headroom() || d > int64(len(x.data))-ethernetLen {
 		return -eINVAL
@@ -64,7 +64,7 @@ func XDPAdjustHead(x *XDP, delta int32) int64 {
 	return 0
 }
 
-// XDPAdjustTail is bpf_xdp_adjust_tail.
+// XDPAdjustTail is bpf_xdp_adjust_tail. It is for generated code.
 func XDPAdjustTail(x *XDP, delta int32) int64 {
 	size := int64(len(x.data)) + int64(delta)
 	if size < ethernetLen || delta > 0 && xdpFrameSize+x.headroom()+size > xdpPageEnd {
@@ -74,7 +74,7 @@ func XDPAdjustTail(x *XDP, delta int32) int64 {
 	return 0
 }
 
-// XDPAdjustMeta is bpf_xdp_adjust_meta.
+// XDPAdjustMeta is bpf_xdp_adjust_meta. It is for generated code.
 func XDPAdjustMeta(x *XDP, delta int32) int64 {
 	size := int64(x.metaLen) - int64(delta)
 	switch {
@@ -87,10 +87,10 @@ func XDPAdjustMeta(x *XDP, delta int32) int64 {
 	return 0
 }
 
-// XDPGetBuffLen is bpf_xdp_get_buff_len.
+// XDPGetBuffLen is bpf_xdp_get_buff_len. It is for generated code.
 func XDPGetBuffLen(x *XDP) uint64 { return uint64(len(x.data)) }
 
-// XDPLoadBytes is bpf_xdp_load_bytes.
+// XDPLoadBytes is bpf_xdp_load_bytes. It is for generated code.
 func XDPLoadBytes(x *XDP, offset uint32, to []byte) int64 {
 	status := x.check(offset, len(to))
 	if status == 0 {
@@ -99,7 +99,7 @@ func XDPLoadBytes(x *XDP, offset uint32, to []byte) int64 {
 	return status
 }
 
-// XDPStoreBytes is bpf_xdp_store_bytes.
+// XDPStoreBytes is bpf_xdp_store_bytes. It is for generated code.
 func XDPStoreBytes(x *XDP, offset uint32, from []byte) int64 {
 	status := x.check(offset, len(from))
 	if status == 0 {
