@@ -4,25 +4,139 @@ import (
 	"errors"
 	"fmt"
 	"log"
+	"time"
 
 	"github.com/bpf2go-src/bpf2go-src/rt"
+	generated "github.com/bpf2go-src/bpf2go-src/testdata/compat/v2"
 )
 
-// A generated type has its typed maps ready. This one is made by the host, as
-// for WithMapFD.
-func ExampleTypedMap() {
-	raw, err := rt.NewHash(rt.MapSpec{KeySize: 2, ValueSize: 8, MaxEntries: 64})
+// frameFrom returns an IPv4 frame from 192.0.2.host.
+func frameFrom(host, ttl byte) []byte {
+	return []byte{12: 0x08, 14: 0x45, 22: ttl, 26: 192, 28: 2, 29: host, 59: 0}
+}
+
+// Gate is generated from an XDP program that drops the packets of blocked
+// sources and those whose TTL is below min_ttl, and counts the rest.
+func Example() {
+	gate, err := generated.NewGate(rt.WithValue("min_ttl", 5))
 	if err != nil {
 		log.Fatal(err)
 	}
-	hits := rt.TypedMap[uint16, uint64]{Raw: raw}
-	if err := hits.Put(443, 7); err != nil {
+	ctx := rt.NewXDP() // one for each goroutine
+	for _, frame := range [][]byte{frameFrom(1, 64), frameFrom(1, 4)} {
+		ctx.Reset(frame)
+		verdict, err := gate.Filter(ctx)
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(verdict)
+	}
+	fmt.Println(gate.Vars.Passed.Get(), "passed")
+	// Output:
+	// XDP_PASS
+	// XDP_DROP
+	// 1 passed
+}
+
+// The program may move the ends of its packet into the rest of the buffer, so
+// read the outcome from Data.
+func ExampleXDP_ResetIn() {
+	gate, err := generated.NewGate()
+	if err != nil {
 		log.Fatal(err)
 	}
-	for port, count := range hits.All() {
-		fmt.Println(port, count)
+	const headroom = 256
+	buf := make([]byte, 2048)
+	n := copy(buf[headroom:], frameFrom(1, 64))
+
+	ctx := rt.NewXDP()
+	ctx.ResetIn(buf, headroom, n)
+	verdict, err := gate.Filter(ctx)
+	fmt.Println(verdict, len(ctx.Data()), err)
+	// Output: XDP_PASS 60 <nil>
+}
+
+// Gate keeps the time of each blocked source's last packet.
+func ExampleTypedMap() {
+	gate, err := generated.NewGate(rt.WithClock(func() time.Duration { return time.Minute }))
+	if err != nil {
+		log.Fatal(err)
 	}
-	// Output: 443 7
+	if err := gate.Maps.Blocked.Put([4]byte{192, 0, 2, 7}, 0); err != nil {
+		log.Fatal(err)
+	}
+	ctx := rt.NewXDP()
+	ctx.Reset(frameFrom(7, 64))
+	fmt.Println(gate.Filter(ctx))
+
+	for source, last := range gate.Maps.Blocked.All() {
+		fmt.Println(source, time.Duration(last))
+	}
+	// Output:
+	// XDP_DROP <nil>
+	// [192 0 2 7] 1m0s
+}
+
+// Gate reports the source of a blocked packet as a record and with bpf_printk.
+func ExampleRingBuf() {
+	gate, err := generated.NewGate(rt.WithTrace(func(text string) { fmt.Println("printk:", text) }))
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := gate.Maps.Blocked.Put([4]byte{192, 0, 2, 7}, 0); err != nil {
+		log.Fatal(err)
+	}
+	ctx := rt.NewXDP()
+	ctx.Reset(frameFrom(7, 64))
+	if _, err := gate.Filter(ctx); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(gate.Maps.Drops.TryRead())
+	// Output:
+	// printk: dropped 192.0.2.7
+	// [192 0 2 7] true
+}
+
+// Classify is a TC program that marks a packet with the id of its cgroup.
+func ExampleWithHelper() {
+	gate, err := generated.NewGate(rt.WithHelper("skb_cgroup_id", func(rt.HostCall) (uint64, error) { return 42, nil }))
+	if err != nil {
+		log.Fatal(err)
+	}
+	skb := rt.NewSKB()
+	skb.Reset(frameFrom(1, 64))
+	verdict, err := gate.Classify(skb)
+	fmt.Println(verdict, skb.Mark, err)
+	// Output: TC_ACT_OK 42 <nil>
+}
+
+// Classify calls a helper that only the host can supply.
+func ExampleFault() {
+	gate, err := generated.NewGate()
+	if err != nil {
+		log.Fatal(err)
+	}
+	skb := rt.NewSKB()
+	skb.Reset(frameFrom(1, 64))
+	_, err = gate.Classify(skb)
+	if fault, ok := errors.AsType[*rt.Fault](err); ok {
+		fmt.Println(fault.Func, fault.Insn, errors.Is(err, rt.Unbound))
+	}
+	// Output: classify 1 true
+}
+
+func ExampleProgram_TestRun() {
+	gate, err := generated.NewGate()
+	if err != nil {
+		log.Fatal(err)
+	}
+	program := gate.Object().Program("filter")
+	out, err := program.TestRun(rt.TestInput{Data: frameFrom(1, 64), Repeat: 3})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(program.Section(), rt.XDPAction(out.Result), gate.Vars.Passed.Get())
+	// Output: xdp XDP_PASS 3
 }
 
 func ExampleRawMap() {
@@ -41,24 +155,4 @@ func ExampleRawMap() {
 	// Output:
 	// [7] <nil>
 	// true
-}
-
-// A program may move the ends of its packet, so read the outcome from Data.
-func ExampleXDP() {
-	ctx := rt.NewXDP()
-	ctx.Reset(make([]byte, 60))
-	rt.XDPAdjustHead(ctx, -20) // as a program does that adds a header
-	fmt.Println(len(ctx.Data()))
-	// Output: 80
-}
-
-func ExampleFault() {
-	err := rt.At(rt.OutOfBounds, "parse", 12, "parse.c:30") // as a program returns it
-	if fault, ok := errors.AsType[*rt.Fault](err); ok {
-		fmt.Println(fault.Func, fault.Insn, errors.Is(err, rt.OutOfBounds))
-	}
-	fmt.Println(err)
-	// Output:
-	// parse 12 true
-	// parse: instruction 12 (parse.c:30): access out of bounds
 }
