@@ -14,7 +14,7 @@ type Node struct {
 	Cond  *syntax.Expr
 	From  []ir.Pos // of Cond
 	Succs []*Node
-	Hint  string // for its label
+	Hint  string // for its label; may be empty
 
 	cases [][]*syntax.Expr // of a switch on Cond: the values for all successors but the last
 	id    int

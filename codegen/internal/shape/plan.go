@@ -1,6 +1,7 @@
 package shape
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
@@ -86,7 +87,7 @@ func (p *plan) place(n *Node) {
 	default:
 		p.spots[n.id].inline = true
 	}
-	p.spots[n.id].label.Hint = n.Hint
+	p.spots[n.id].label.Hint = cmp.Or(n.Hint, "next")
 }
 
 // ownExitFirst lets a loop run into the exit of the test at its head, which can

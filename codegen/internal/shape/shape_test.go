@@ -72,3 +72,19 @@ func TestLayouts(t *testing.T) {
 		})
 	}
 }
+
+// The nodes that join a part to its caller, or make a loop of rounds, have no name.
+func TestLabelWithoutAHint(t *testing.T) {
+	g := shapetest.Parse(`
+		a: if x < 1 b c
+		b: one; if x < 0 out c
+		c: two; goto out
+		out: three; four; five; return 0`, "x")
+	for _, n := range shape.Nodes(g.Entry) {
+		n.Hint = ""
+	}
+	want := "if x < 1 { one() if x < 0 { goto next } } two() next: three() four() five() return 0"
+	if got := shapetest.Print(g.Entry); got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
