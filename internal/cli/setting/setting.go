@@ -53,6 +53,9 @@ func parse(arg string, d *ir.Decls) (s Setting, err error) {
 	if s.Section, s.Var = findVar(d, name); s.Var == nil {
 		return s, noVariable(d)
 	}
+	if !s.Section.Exposes(s.Var) {
+		return s, errors.New("a constant within a function cannot be set, since it may be compiled in")
+	}
 	at := place{typ: s.Var.Type, offset: s.Var.Offset, size: s.Var.Size}
 	for path := name[len(s.Var.Name):]; path != ""; {
 		if at, path, err = at.step(path); err != nil {

@@ -25,7 +25,7 @@ func TestParse(t *testing.T) {
 		{Name: "mode", Offset: 24, Size: 4, Type: &btf.Enum{Size: 4, Values: []btf.EnumValue{{Name: "STRICT", Value: 3}}}},
 		{Name: "on", Offset: 28, Size: 1, Type: &btf.Int{Size: 1, Encoding: btf.Bool}},
 		{Name: "mac", Offset: 30, Size: 6},
-	}}}}
+	}}, {Size: 4, ReadOnly: true, Vars: []*ir.Var{{Name: "filter.____fmt", Size: 4}}}}}
 	for arg, want := range map[string]string{
 		"bare=0x102":            "0 02010000",
 		" bare = -1":            "0 ffffffff",
@@ -41,6 +41,7 @@ func TestParse(t *testing.T) {
 		"mac=02:00:00:00:00:01": "30 020000000001",
 		"bare":                  "the form is",
 		"bar=1":                 "there are bare, config, comm",
+		"filter.____fmt=1":      "cannot be set",
 		"bare=":                 "it takes a number",
 		"bare=0x100000000":      "to 4294967295",
 		"bare=::1":              "the value has 16",
