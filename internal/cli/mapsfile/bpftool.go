@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -50,6 +49,9 @@ func readNode(d *json.Decoder, depth int) (n node, err error) {
 		n.kind = listNode
 	case json.Delim('{'):
 		n.kind = objectNode
+	case nil:
+		n.text = "null"
+		return n, err
 	default:
 		if _, isString := token.(string); isString {
 			n.kind = stringNode
@@ -93,11 +95,8 @@ func parseBpftool(path, text string, d *ir.Decls) (wire.Maps, error) {
 	contents := wire.Maps{}
 	for decoder.More() {
 		dump, err := readNode(decoder, 0)
-		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			err = errors.New("the file ends before its brackets are closed")
-		}
 		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", 1+strings.Count(text[:decoder.InputOffset()], "\n"), err)
+			return nil, atLine(err, text, decoder.InputOffset())
 		}
 		if err := addDump(contents, path, dump, d); err != nil {
 			return nil, err
@@ -120,6 +119,9 @@ func addDump(contents wire.Maps, path string, dump node, d *ir.Decls) error {
 	for _, m := range dump.children {
 		label, _ := m.member("name")
 		elements, _ := m.member("elements")
+		if label.kind != stringNode || elements.kind != listNode {
+			return errors.New(`each map of a dump needs a "name" and a list of "elements"`)
+		}
 		name := ownName(d, label.text)
 		entries, err := dumpedEntries(d, name, elements.children)
 		if err != nil {

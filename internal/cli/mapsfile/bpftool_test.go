@@ -59,6 +59,10 @@ func TestBpftoolDumps(t *testing.T) {
 		perCPU[:40]:                     "line 1: the file ends",
 		`[{"key": 1, "value": 65536}]`:  "fit no map",
 		"key: 01 02  value: 01 02 03\n": "bpftool -j",
+		`[{"name":"seen","elements":[{"key":null,"value":7}]}]`:          `"null" is not a number`,
+		`[{"name":"other","elements":[]}, {"name":"seen","element":[]}]`: `needs a "name" and a list of "elements"`,
+		`[{"elements":[]}]`:                                        `needs a "name"`,
+		"[{\"key\": 1, \"value\": 2},\n]":                          "line 1: JSON allows no comma",
 		`[{"name":"seen","elements":[{"key":1,"value":{"n":7}}]}]`: "map seen, entry 1: it does not have the members",
 	} {
 		if _, err := Parse([]byte(dump), typedDecls()); err == nil || !strings.Contains(err.Error(), want) {

@@ -61,23 +61,27 @@ func ParseFile(path string, data []byte, d *ir.Decls) (wire.Maps, error) {
 	}
 	p := parser{Decoder: json.NewDecoder(strings.NewReader(text)), decls: d}
 	if err := p.file(); err != nil {
-		offset := p.InputOffset()
-		// The decoder's own offsets are wrong once tokens have been read.
-		if _, ok := errors.AsType[*json.SyntaxError](err); ok {
-			offset = syntaxErrorOffset(text)
-			err = fmt.Errorf("not JSON: %w", err)
-			if before := strings.TrimSpace(text[:offset]); strings.HasSuffix(before, ",") && strings.IndexAny(text[offset:], "]}") == 0 {
-				offset, err = int64(len(before)), errors.New("JSON allows no comma before a closing bracket")
-			}
-		} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-			err = errors.New("the file ends before its brackets are closed")
-		}
-		return nil, fmt.Errorf("line %d: %w", 1+strings.Count(text[:offset], "\n"), err)
+		return nil, atLine(err, text, p.InputOffset())
 	}
 	if p.contents == nil {
 		return nil, errors.New(`no "maps" in the file; the form is ` + form)
 	}
 	return p.contents, nil
+}
+
+// atLine gives an error the line of an offset in text, and puts those of package json plainly.
+func atLine(err error, text string, offset int64) error {
+	// The decoder's own offsets are wrong once tokens have been read.
+	if _, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = syntaxErrorOffset(text)
+		err = fmt.Errorf("not JSON: %w", err)
+		if before := strings.TrimSpace(text[:offset]); strings.HasSuffix(before, ",") && strings.IndexAny(text[offset:], "]}") == 0 {
+			offset, err = int64(len(before)), errors.New("JSON allows no comma before a closing bracket")
+		}
+	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the file ends before its brackets are closed")
+	}
+	return fmt.Errorf("line %d: %w", 1+strings.Count(text[:offset], "\n"), err)
 }
 
 func syntaxErrorOffset(text string) int64 {
