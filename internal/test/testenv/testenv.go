@@ -51,14 +51,3 @@ func Root(t testing.TB) string {
 	t.Fatalf("the test does not run within the module: %v", err)
 	return ""
 }
-
-// NeedsCorpus returns the path of a file among the public test files, which lie
-// beside the module because their licences differ from ours.
-func NeedsCorpus(t testing.TB, name string) string {
-	t.Helper()
-	path := filepath.Join(Root(t), "..", "shared", "corpus", name)
-	if _, err := os.Stat(path); err != nil {
-		Lacks(t, "the corpus is not beside the module: %v", err)
-	}
-	return path
-}
