@@ -41,6 +41,7 @@ OLD and NEW are files, in any form that the other commands read.`,
 	flags.Lookup("filter").Hidden, flags.Lookup("link-type").Hidden = true, true
 	flags.StringVar(&opts.Run.MapsFile, "maps", "", "start both with the entries of `FILE`; without it, the search invents entries")
 	flags.StringArrayVar(&opts.Run.Set, "set", nil, "give a constant, variable or kconfig value as `NAME=VALUE`; may be repeated")
+	flags.Lookup("set").DefValue = "" // or help would show "[]" for the recorded flag
 	shared := recordFlags(cmd, "program")
 	flags.StringVar(&opts.Run.Capture, "pcap", "", "also start the search from the packets of `FILE`")
 	flags.IntVar(&opts.Trials, "trials", 2_000_000, "make at most `N` trials for each program; 0 builds and runs nothing but seccomp filters")

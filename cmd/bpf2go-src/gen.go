@@ -15,7 +15,7 @@ func newGenCommand() *cobra.Command {
 	var opts gen.Options
 	var cover bool
 	cmd := &cobra.Command{
-		Use:   "gen " + inputUsage,
+		Use:   "gen (INPUT | --filter EXPR | --filters FILE) [flags] [-- CLANG-FLAGS]",
 		Short: "Write a Go file for an object, bytecode or a classic filter",
 		Long: `Gen writes one self-contained Go file. For firewall.bpf.o that is firewall_bpf.go
 in the current folder, with the type Firewall and its constructor NewFirewall. A

@@ -12,7 +12,7 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/internal/text/textfile"
 )
 
-const runUsage = "(INPUT | --filter EXPR) (--pcap FILE | --hex BYTES | --mem FILE) [flags] [-- CLANG-FLAGS]"
+const runUsage = "(INPUT | --filter EXPR | --filters FILE) (--pcap FILE | --hex BYTES | --mem FILE | --ctx NAME=VALUE) [flags] [-- CLANG-FLAGS]"
 
 func newRunCommand() *cobra.Command {
 	var opts runner.Options

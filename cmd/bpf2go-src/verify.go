@@ -12,7 +12,7 @@ func newVerifyCommand() *cobra.Command {
 		Short: "Compare the translated program with the same one in the kernel",
 		Long: `Verify runs the same inputs through the generated Go and through the kernel, and
 shows the first result, packet, context field, event or map entry that differs.
-It says what it compared and what it could not. It takes the flags of run.
+It says what it compared and what it could not. It takes most flags of run.
 Without inputs it searches for some that reach each branch.
 
 It needs Linux and root. The kernel only test-runs the program: nothing is
