@@ -39,7 +39,7 @@ type Func struct {
 	numValues int
 }
 
-// Array is a part of a stack frame.
+// Array is a part of a stack frame. One that a pass has added starts at FrameSize.
 type Array struct {
 	Start, Size int
 	Name        string   // a suggestion

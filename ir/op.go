@@ -105,6 +105,7 @@ const (
 	OpObserve     // shows site Aux to an observer: a result, two numbers that are compared, or t and a key
 	OpBit         // 1 if its argument is true, else 0
 	OpSame        // whether two buffers have the same bytes, or one has only zeros
+	OpSum         // the sum of the little-endian 16-bit words of a buffer
 	OpText        // a leaf: Texts[Aux] of the module and a zero, for a helper to read
 
 	numOps

@@ -127,6 +127,7 @@ var opTable = [numOps]opRow{
 	OpCount:       {"count", ordered, takes()},
 	OpObserve:     {"observe", ordered, varying},
 	OpSame:        {"same", ordered, varying},
+	OpSum:         {"sum", ordered, takes(TypeMemory)},
 }
 
 // has assumes the worst of an operation without a row.

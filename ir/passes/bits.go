@@ -49,6 +49,48 @@ func conditionsAsBits(m *ir.Module, f *ir.Func) {
 		test.Jump(ir.Edge{To: yes.To, Args: args})
 	}
 	fold(m, tidied(f))
+	blocks := len(f.Blocks)
+	for i := 0; i < len(f.Blocks); i++ { // and the new ones
+		splitTest(b, f.Blocks[i])
+	}
+	if len(f.Blocks) > blocks {
+		fold(m, tidied(f))
+	}
+}
+
+// splitTest turns a branch on `Bit(c)|x != 0` into c || x != 0, and the same for &.
+func splitTest(b *build.Builder, block *ir.Block) {
+	test := block.Control
+	if test == nil || test.Op != ir.OpEq && test.Op != ir.OpNe || !test.Args[1].Is(0) {
+		return
+	}
+	joined := test.Args[0]
+	if joined.Op != ir.OpOr && joined.Op != ir.OpAnd || !joined.Args[0].Range.Union(joined.Args[1].Range).Within(0, 1) ||
+		!slices.ContainsFunc(joined.Args, func(v *ir.Value) bool { return v.Op == ir.OpBit }) {
+		return
+	}
+	nonzero, zero := block.Succs[0], block.Succs[1]
+	if test.Op == ir.OpEq {
+		nonzero, zero = zero, nonzero
+	}
+	second := b.NewBlock()
+	b.Block, b.Pos, second.Pos = second, test.Pos, block.Pos
+	second.Branch(isNonzero(b, joined.Args[1]), cloneEdge(nonzero), cloneEdge(zero))
+	if joined.Op == ir.OpOr {
+		zero = ir.Edge{To: second}
+	} else {
+		nonzero = ir.Edge{To: second}
+	}
+	b.Block = block
+	block.Branch(isNonzero(b, joined.Args[0]), nonzero, zero)
+	splitTest(b, block)
+}
+
+func isNonzero(b *build.Builder, v *ir.Value) *ir.Value {
+	if v.Op == ir.OpBit {
+		return v.Args[0]
+	}
+	return b.OpConst(ir.OpNe, v, 0)
 }
 
 // pastEmpty follows an edge through a block that only jumps on, and that nothing else leads to.

@@ -47,7 +47,6 @@ func recode(b *build.Builder, choose func(p *ir.Value) *coding) {
 // signErrors holds a C int that may be an error number as signed, so that it
 // reads -22 rather than 0xffffffea.
 func signErrors(m *ir.Module, f *ir.Func) {
-	const maxErrno = 4095
 	b, incoming, signed := build.New(m, f), f.Incoming(), map[*ir.Value]bool{}
 	for _, block := range f.Blocks[1:] {
 		for i, p := range block.Params {

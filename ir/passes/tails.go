@@ -1,6 +1,7 @@
 package passes
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -56,30 +57,44 @@ func copyForEach(f *ir.Func, b *ir.Block, incoming []*ir.Edge) {
 	for _, e := range incoming {
 		key := identify(e.Args)
 		if copies[key] == nil {
-			copies[key] = copyBlock(f, b, e.Args)
+			copies[key] = copyBlocks(f, []*ir.Block{b}, e.Args, map[*ir.Value]*ir.Value{})
 		}
 		*e = ir.Edge{To: copies[key]}
 	}
 }
 
-// copyBlock copies a block without successors, for some arguments.
-func copyBlock(f *ir.Func, b *ir.Block, args []*ir.Value) *ir.Block {
-	copied, twins := f.NewBlock(), map[*ir.Value]*ir.Value{}
-	for i, p := range b.Params {
+// copyBlocks copies the blocks that the first one dominates, for some arguments.
+// twins may hold values to use in place of theirs.
+func copyBlocks(f *ir.Func, blocks []*ir.Block, args []*ir.Value, twins map[*ir.Value]*ir.Value) *ir.Block {
+	for i, p := range blocks[0].Params {
 		twins[p] = args[i]
 	}
-	for _, v := range b.Values {
-		twins[v] = f.CopyValue(v)
-		twins[v].Block, copied.Values = copied, append(copied.Values, twins[v])
+	copies := map[*ir.Block]*ir.Block{}
+	for _, b := range blocks {
+		c := f.NewBlock()
+		copyValues := func(values []*ir.Value) (copied []*ir.Value) {
+			for _, v := range values {
+				if twins[v] == nil {
+					twins[v] = f.CopyValue(v)
+					twins[v].Block, copied = c, append(copied, twins[v])
+				}
+			}
+			return copied
+		}
+		c.Params, c.Values = copyValues(b.Params), copyValues(b.Values)
+		c.Exit, c.Control, c.Results, c.Fault, c.Pos = b.Exit, b.Control, slices.Clone(b.Results), b.Fault, b.Pos
+		copies[b] = c
 	}
-	copied.Return(slices.Clone(b.Results)...)
-	copied.Pos = b.Pos
-	for use := range copied.Uses() {
-		if twin := twins[*use]; twin != nil {
-			*use = twin
+	for _, b := range blocks {
+		c := copies[b]
+		for _, e := range b.Succs {
+			c.Succs = append(c.Succs, ir.Edge{To: cmp.Or(copies[e.To], e.To), Args: slices.Clone(e.Args)})
+		}
+		for use := range c.Uses() {
+			*use = cmp.Or(twins[*use], *use)
 		}
 	}
-	return copied
+	return copies[blocks[0]]
 }
 
 func shareReturns(f *ir.Func) {

@@ -35,6 +35,7 @@ var plainCalls = map[ir.Op]plainCall{
 	ir.OpBufferAt:    {name: "Readable", integers: []goType{u64, u32}},
 	ir.OpTailCall:    {name: "TailCall", integers: []goType{u32}},
 	ir.OpEnter:       {name: "Enter"},
+	ir.OpSum:         {name: "Sum16", form: alone},
 	ir.OpFence:       {name: "Fence", form: alone},
 	ir.OpLeave:       {name: "Leave"},
 	ir.OpHostHelper:  {name: "CallHelper"},

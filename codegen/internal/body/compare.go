@@ -54,7 +54,7 @@ func (f *function) comparisonWithConstant(v, x *ir.Value, op string, y *ir.Value
 	if isSignTest {
 		return syntax.Binary(typed, other.op, integer(0))
 	}
-	if next := c + other.step; isBound && t != goInt && isRound(next) && t.holds(ir.Exactly(int64(next))) {
+	if next := c + other.step; isBound && t != goInt && (isRound(next) || next < c && isPowerOfTwo(next)) && t.holds(ir.Exactly(int64(next))) {
 		op, c = other.op, next
 	}
 	left, right := withoutConversions(typed, f.comparand(v, x, c, t))
@@ -74,6 +74,9 @@ var neighbours = map[string]struct {
 func isRound(c uint64) bool {
 	return c >= 100 && c < math.MaxInt64 && (c%100 == 0 || c%128 == 0 && c&(c-1) != 0)
 }
+
+// isPowerOfTwo leaves out those so small that their neighbours are as likely.
+func isPowerOfTwo(c uint64) bool { return c >= 16 && c < math.MaxInt64 && c&(c-1) == 0 }
 
 // commonType returns a type in which a comparison means what it does in the IR,
 // if possible one that an operand has already.

@@ -102,7 +102,7 @@ func number(c uint64, t goType, hex bool) *syntax.Expr {
 	}
 	sign, magnitude := "", c<<unused>>unused
 	if n := int64(c) << unused >> unused; t.signed() && n < 0 {
-		sign, magnitude = "-", uint64(-n)
+		sign, magnitude, hex = "-", uint64(-n), hex && n < -maxErrno
 	}
 	if hex && magnitude > 9 || looksLikeBits(magnitude) {
 		return syntax.Literal(fmt.Sprintf("%s%#x", sign, magnitude))

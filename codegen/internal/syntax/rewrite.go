@@ -132,6 +132,9 @@ func Zero(t *Expr) *Expr {
 	case slices.Contains(integerTypes, t.text):
 		return Literal("0")
 	}
+	if t.kind == name {
+		return Qual(t.pkg, t.text+"{}")
+	}
 	return Unary("*", Name("new").Call(t))
 }
 

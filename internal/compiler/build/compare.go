@@ -52,12 +52,22 @@ func (b *Builder) equality(op ir.Op, x, y *ir.Value) *ir.Value {
 	case swapped.Op == ir.OpSwap && x.Range.Has(int64(c)) && c <= ir.Mask(swapped.Size):
 		return b.OpConst(op, b.OpConst(ir.OpAnd, swapped.Args[0], ir.Eval(swapped, mask, 0)), ir.Eval(swapped, c, 0))
 	case c != 0:
+	case isSignOfResult(x) && op == ir.OpNe:
+		return b.OpConst(ir.OpSignedLt, b.Sized(ir.OpSignExtend, x.Args[0], 4), 0)
+	case isSignOfResult(x):
+		return b.Op(ir.OpSignedLe, b.Const(0), b.Sized(ir.OpSignExtend, x.Args[0], 4))
 	case x.Op == ir.OpSub || x.Op == ir.OpXor:
 		return b.Op(op, x.Args[0], x.Args[1])
 	case x.Op == ir.OpAddressOf || x.Op == ir.OpHandleOf:
 		return b.Op(op, x.Args[0], b.Nil(x.Args[0].Type))
 	}
 	return nil
+}
+
+// isSignOfResult reports whether v is bit 31 of what a call returns, which is how clang tests an int for < 0.
+func isSignOfResult(v *ir.Value) bool {
+	x, mask, ok := v.WithConst(ir.OpAnd)
+	return ok && mask == 1<<31 && x.Op.IsEffect() && x.Op != ir.OpAtomic && x.Op != ir.OpLoadAt
 }
 
 // isInValue reports whether v is the address of a map's value, or null. A

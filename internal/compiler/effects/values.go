@@ -38,7 +38,7 @@ func (a *analysis) value(f *ir.Func, v *ir.Value) {
 	case ir.OpCopy, ir.OpClear, ir.OpUpdate, ir.OpDelete:
 		a.use(v.Args[0], Write)
 		a.readAll(v.Args[1:])
-	case ir.OpLookup, ir.OpLookupInner, ir.OpMapKeys, ir.OpSame:
+	case ir.OpLookup, ir.OpLookupInner, ir.OpMapKeys, ir.OpSame, ir.OpSum:
 		a.readAll(v.Args)
 	case ir.OpLookupAt:
 		a.readAll(v.Args)

@@ -70,7 +70,11 @@ func (e *evaluator) call(f *ir.Func, args []datum) ([]datum, error) {
 		frame := e.run.PushFrame()
 		defer e.run.PopFrame()
 		for _, array := range f.Arrays {
-			a.arrays = append(a.arrays, frame[array.Start:][:array.Size:array.Size])
+			memory := frame[array.Start:]
+			if array.Start == ir.FrameSize {
+				memory = make([]byte, array.Size)
+			}
+			a.arrays = append(a.arrays, memory[:array.Size:array.Size])
 		}
 	}
 	for b := f.Blocks[0]; ; {
@@ -171,6 +175,10 @@ func (a *activation) compute(v *ir.Value) (d datum, err error) {
 		writeWord(x.memory[y.n:][:v.Size], v.BigEndian, z.n)
 	case ir.OpCopy:
 		copy(x.memory, y.memory)
+	case ir.OpSum:
+		for word := range slices.Chunk(x.memory, 2) {
+			d.n += readWord(word, false)
+		}
 	case ir.OpSame:
 		if len(v.Args) == 1 {
 			y.memory = make([]byte, len(x.memory))

@@ -159,7 +159,9 @@ func (p *parser) expectedAt(now layers, v *ir.Value) *object {
 	}
 	for _, start := range starts {
 		o := p.header(now.expected, position{at.memory, at.base, start})
-		precedes := func(h *object) bool { return h.memory == at.memory && h.base == at.base && (h.end() > start || h.typ == o.typ) }
+		precedes := func(h *object) bool {
+			return h.memory == at.memory && h.base == at.base && (h.end() > start || h.typ == o.typ)
+		}
 		if o.holds(v) && o.least() >= 0 && !slices.ContainsFunc(now.headers, precedes) {
 			return o
 		}
