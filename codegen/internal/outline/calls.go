@@ -1,7 +1,8 @@
 package outline
 
 import (
-	"github.com/bpf2go-src/bpf2go-src/codegen/internal/syntax"
+	"slices"
+
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
@@ -31,11 +32,11 @@ func (g *steps) inlinedCalls() (found []region) {
 			}
 		}
 	}
-	if g.sizes == nil {
-		g.sizes = g.measureCalls()
-	}
 	w := g.newSweep()
 	for _, call := range calls {
+		if g.named[call] || isMerged(call) {
+			continue
+		}
 		var best region
 		for _, first := range starts[call] {
 			w.match(call, first, &best)
@@ -48,32 +49,13 @@ func (g *steps) inlinedCalls() (found []region) {
 	return g.disjoint(found, 0)
 }
 
-// measureCalls returns the evidence for each inlined call, with the calls within it.
-func (g *steps) measureCalls() map[*ir.InlinedCall]float64 {
-	sizes := map[*ir.InlinedCall]float64{}
-	for i := range g.all {
-		g.all[i].eachPlace(func(pos ir.Pos, evidence float64) {
-			for call := pos.Inlined; call != nil; call = call.Parent {
-				sizes[call] += evidence
-			}
-		})
-	}
-	return sizes
-}
-
 // match improves on best with the regions from a step on that are like an inlined call.
 func (w *sweep) match(call *ir.InlinedCall, first int, best *region) {
 	var own, foreign float64
 	size := w.sizes[call]
 	for s, complete := range w.from(first) {
-		s.eachPlace(func(pos ir.Pos, evidence float64) {
-			switch {
-			case pos.Inlined.Within(call):
-				own += evidence
-			case pos.Line != nil && pos.Line.Number > 0 && evidence > operand:
-				foreign += evidence
-			}
-		})
+		more, against := w.cluesOf(s).weigh(call)
+		own, foreign = own+more, foreign+against
 		if foreign > size/2 {
 			break
 		}
@@ -91,41 +73,46 @@ func (w *sweep) match(call *ir.InlinedCall, first int, best *region) {
 	}
 }
 
+// sharedEnds returns the short regions of one copy of a function that only return,
+// and that another leads to: the compiler has merged their ends. Once such a region
+// is a call, each copy has its own, and one way out less.
+func (g *steps) sharedEnds() (found []region) {
+	const longest = 40 // lines
+	w := g.newSweep()
+	for first := range g.all {
+		preds := g.flow.Preds[first]
+		fromCopy := func(pred int) bool { return areInCopies(g.all[first].call(), g.all[pred].call()) }
+		if len(preds) < 2 || !slices.ContainsFunc(preds, fromCopy) {
+			continue
+		}
+		for _, complete := range w.from(first) {
+			if w.region.lines > longest {
+				break
+			}
+			if complete && len(w.exits) == 0 && w.substance > 1 {
+				found = append(found, region{})
+				w.saveTo(&found[len(found)-1])
+			}
+		}
+	}
+	return g.disjoint(found, 0)
+}
+
+// areInCopies reports whether two calls are, or lie in, different calls of one function.
+func areInCopies(x, y *ir.InlinedCall) bool {
+	for ; x != nil; x = x.Parent {
+		for other := y; other != nil; other = other.Parent {
+			if other != x && other.Func == x.Func {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 func (s *step) call() *ir.InlinedCall {
 	if s.pos == nil {
 		return nil
 	}
 	return s.pos.Inlined
-}
-
-// How much an operation says about where a function lies. Compilers move loads
-// and arithmetic far, but tests and stores seldom.
-const (
-	operand    = 0.2
-	assignment = 0.4
-	effect     = 1
-	branch     = 2
-)
-
-// evidence weighs the outermost operation of a step.
-func (s *step) evidence() float64 {
-	switch {
-	case len(s.Stmts) == 0:
-		return branch
-	case s.Stmts[0].Kind == syntax.Assign && s.Stmts[0].Targets[0].Var() != nil:
-		return assignment
-	}
-	return effect
-}
-
-// eachPlace visits where the operations of a step come from, with the weight of each.
-func (s *step) eachPlace(visit func(pos ir.Pos, evidence float64)) {
-	from, evidence := s.From, s.evidence()
-	if len(s.Stmts) > 0 {
-		from = s.Stmts[0].From
-	}
-	for _, pos := range from {
-		visit(pos, evidence)
-		evidence = operand
-	}
 }

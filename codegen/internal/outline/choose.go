@@ -48,6 +48,16 @@ func (g *steps) disjoint(candidates []region, lines int) (chosen []region) {
 	return chosen
 }
 
+// outermost prefers calls, unless a structure is much larger than each. Its
+// jumps to the end then become returns first, and so do the short tails that
+// lead there, each of which would be one more way out of a call.
+func outermost(calls, structures []region) []region {
+	if len(structures) > 0 && !slices.ContainsFunc(calls, func(call region) bool { return 3*call.lines > 2*structures[0].lines }) {
+		return structures
+	}
+	return calls
+}
+
 // cost is what the call and the signature of a region ask of a reader.
 func (r *region) cost() float64 {
 	cost := 3 + 0.8*float64(r.params) + 3*float64(max(r.params-5, 0)) + 2*float64(r.results) + 5*float64(max(r.results-3, 0))

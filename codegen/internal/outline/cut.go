@@ -36,9 +36,16 @@ type cutter struct {
 // cut returns the new function, and leaves its call in the node of the region's first step.
 func (g *steps) cut(r region) *Func {
 	c := &cutter{steps: g, region: r, members: g.members(r)}
+	ref := newRef()
+	if len(g.sizes) > 0 {
+		held := g.cluesIn(c.members)
+		g.moved[ref.Identifier()], c.call = held, cmp.Or(r.call, g.recognise(held))
+		g.named[c.call] = true
+	}
 	c.part = &Func{
-		Ref: newRef(), Call: r.call,
-		File: g.File, wholeLines: g.wholeLines, sizes: g.sizes, within: cmp.Or(r.call, g.within), repeats: g.repeats || r.inLoop || g.loops.Irreducible, depth: g.depth + 1,
+		Ref: ref, Call: c.call,
+		File: g.File, wholeLines: g.wholeLines, dossier: g.dossier,
+		within: cmp.Or(c.call, g.within), repeats: g.repeats || r.inLoop || g.loops.Irreducible, depth: g.depth + 1,
 	}
 	c.part.Guard = g.guard(r.first)
 	c.chooseResults()

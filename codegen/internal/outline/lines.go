@@ -108,7 +108,7 @@ func (g *steps) findCopies(passages map[*ir.Line]*passage) []*copyOf {
 		if len(c.starts) == 0 || enters && len(c.starts) < maxStarts {
 			c.starts = append(c.starts, i)
 		}
-		c.size += g.all[i].evidence()
+		c.size += g.all[i].weight()
 	}
 	return copies
 }
@@ -120,11 +120,11 @@ func (w *sweep) matchPassage(c *copyOf, copies []*copyOf, first int, best *regio
 		switch line := s.line(); {
 		case line == nil:
 		case copies[w.last] == c:
-			own, trailing = own+s.evidence(), 0
+			own, trailing = own+s.weight(), 0
 		case line.File == c.file && line.Number > c.last || line.File == w.File && c.file != w.File:
-			foreign += s.evidence()
+			foreign += s.weight()
 		default:
-			trailing += s.evidence()
+			trailing += s.weight()
 		}
 		if foreign > c.size/2 {
 			break

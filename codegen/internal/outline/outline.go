@@ -54,11 +54,11 @@ type Func struct {
 	Copies int             // how many have been merged into it, or 0
 	Guard  *syntax.Expr    // the condition under which it is called, if that is just one
 
-	within     *ir.InlinedCall             // the innermost call that it is known to lie in
-	sizes      map[*ir.InlinedCall]float64 // as they were in the whole function
-	wholeLines int                         // of the whole function, before any change
-	repeats    bool                        // it may run more than once in a call of the whole function
-	unshared   bool                        // no node is left that is worth copying
+	dossier
+	within     *ir.InlinedCall // the innermost call that it is known to lie in
+	wholeLines int             // of the whole function, before any change
+	repeats    bool            // it may run more than once in a call of the whole function
+	unshared   bool            // no node is left that is worth copying
 	depth      int
 }
 
@@ -112,12 +112,16 @@ func (f *Func) improve() bool {
 		rejoin(f.Entry)
 		return false
 	}
+	if g.sizes == nil {
+		g.dossier = g.newDossier()
+	}
 	changed := g.returnConstants()
 	if !changed && f.depth == 0 && len(f.Parts) == 0 {
 		changed = g.reroll()
 	}
 	if !changed && f.depth < maxDepth-depthForSize {
-		changed = g.cutAll(g.inlinedCalls()) || g.cutAll(g.structures(manyGotos)) || g.cutAll(g.passages()) || g.cutAll(g.findRepeats())
+		changed = g.cutAll(g.sharedEnds()) || g.cutAll(outermost(g.inlinedCalls(), g.structures(manyGotos))) ||
+			g.cutAll(g.passages()) || g.cutAll(g.findRepeats())
 	}
 	if !changed && len(gotos) > 0 && !f.unshared && g.lines <= hugeFunc {
 		rejoin(f.Entry)

@@ -21,6 +21,7 @@ type step struct {
 	returns  []*syntax.Stmt // without a fault
 	lines    int
 	pos      *ir.Pos // nil when unknown
+	clues    clues   // found when first needed
 
 	reads, writes []int // variables; what it reads, it reads first
 	storage       []int // variables that are memory
