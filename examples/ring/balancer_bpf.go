@@ -158,8 +158,6 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	if len(pkt) < 54 {
 		return rt.XDPDrop, nil
 	}
-	// balancer.bpf.c:102: __builtin_memcpy(eth->h_source, old->h_dest, ETH_ALEN);
-	ip2 := rt.ViewAt[balancerIphdr](pkt, 14)
 	// balancer.bpf.c:103: __builtin_memcpy(eth->h_dest, to->mac, ETH_ALEN);
 	mac4 := rt.LoadByte(&to.MAC[4])
 	mac5 := rt.LoadByte(&to.MAC[5])
@@ -171,19 +169,15 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	addr := to.Addr.Load()
 	tunnelSource := svc.TunnelSource.Load()
 	// balancer.bpf.c:107: .tot_len = bpf_htons(bpf_ntohs(inner->tot_len) + sizeof(*outer)),
-	ip3 := rt.ViewAt[balancerIphdr](pkt, 34)
-	totLen := uint32(ip3.TotLen.GetBE()) + 20
+	ip2 := rt.ViewAt[balancerIphdr](pkt, 34)
+	totLen := uint32(ip2.TotLen.GetBE()) + 20
 	// balancer.bpf.c:86: sum += word[i];
 	sum := uint32(bits.ReverseBytes16(uint16(totLen))) + (tunnelSource & 0xffff) + (tunnelSource >> 16) + (addr & 0xffff) + (addr >> 16) + 1157
 	// balancer.bpf.c:87: sum = (sum & 0xffff) + (sum >> 16);
 	sum2 := (sum & 0xffff) + (sum >> 16)
+	// balancer.bpf.c:102: __builtin_memcpy(eth->h_source, old->h_dest, ETH_ALEN);
 	eth := rt.ViewAt[balancerEthhdr](pkt, 0)
-	eth.HSource[5] = pkt[25]
-	eth.HSource[4] = pkt[24]
-	eth.HSource[3] = ip2.Protocol
-	eth.HSource[2] = ip2.TTL
-	eth.HSource[1] = pkt[21]
-	eth.HSource[0] = pkt[20]
+	copy(eth.HSource[:], pkt[20:26])
 	// balancer.bpf.c:104: eth->h_proto = bpf_htons(ETH_P_IP);
 	eth.HProto.SetBE(rt.EtherTypeIPv4)
 	eth.HDest[3] = mac3
@@ -193,18 +187,19 @@ func (p *Balancer) Balancer(ctx *rt.XDP) (rt.XDPAction, error) {
 	eth.HDest[5] = mac5
 	eth.HDest[4] = mac4
 	// balancer.bpf.c:105: *outer = (struct iphdr){
-	ip2.ID.Set(0)
-	ip2.FragOff.Set(0)
-	ip2.TTL = 64
-	ip2.Protocol = rt.IPProtoIPIP
-	ip2.IhlVersion = 69
-	ip2.TOS = 0
-	ip2.TotLen.SetBE(uint16(totLen))
-	ip2.Saddr.Set(tunnelSource)
-	ip2.Daddr.Set(addr)
+	ip3 := rt.ViewAt[balancerIphdr](pkt, 14)
+	ip3.ID.Set(0)
+	ip3.FragOff.Set(0)
+	ip3.TTL = 64
+	ip3.Protocol = rt.IPProtoIPIP
+	ip3.IhlVersion = 69
+	ip3.TOS = 0
+	ip3.TotLen.SetBE(uint16(totLen))
+	ip3.Saddr.Set(tunnelSource)
+	ip3.Daddr.Set(addr)
 	// balancer.bpf.c:88: return ~(sum + (sum >> 16));
 	// balancer.bpf.c:110: outer->check = checksum(outer);
-	ip2.Check.Set(^uint16((sum2 >> 16) + sum2))
+	ip3.Check.Set(^uint16((sum2 >> 16) + sum2))
 	return rt.XDPTx, nil
 }
 
