@@ -50,8 +50,8 @@ type numbering[K comparable] struct {
 
 const searchedKeys = 16
 
-// number reports false when there is no room for a new key.
-func (n *numbering[K]) number(key K) (int, bool) {
+// indexOf reports false when there is no room for a new key.
+func (n *numbering[K]) indexOf(key K) (int, bool) {
 	if i := slices.Index(n.keys[:min(len(n.keys), searchedKeys)], key); i >= 0 {
 		return i, true
 	}
@@ -122,7 +122,7 @@ func (r *Run) MapHandle(m RawMap) uint64 {
 	if i := slices.Index(r.object.maps, m); i >= 0 {
 		return MapAddr(i)
 	}
-	if i, ok := r.lent().handles.number(m); ok {
+	if i, ok := r.lent().handles.indexOf(m); ok {
 		return regionAddr(handleRegions, i)
 	}
 	return noRegion << regionShift

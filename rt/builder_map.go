@@ -98,7 +98,7 @@ func (b *Builder) SetProgram(array *ProgArray, index uint32, p *Program) {
 
 // SetMap gives a map of maps an initial entry, unless it is shared. It is for generated code.
 func (b *Builder) SetMap(outer *MapOfMaps, key uint32, inner RawMap) {
-	b.setSlot(outer, key, func() error { return outer.PutMap(outer.appendNumber(nil, key), inner, UpdateAny) })
+	b.setSlot(outer, key, func() error { return outer.PutMap(outer.appendUint32(nil, key), inner, UpdateAny) })
 }
 
 func (b *Builder) setSlot(m RawMap, key uint32, set func() error) {

@@ -62,7 +62,7 @@ func (r *Run) makeDynptr(ptr []byte, target dynptrTarget, size uint32, flags uin
 	case flags != 0:
 		return -eINVAL
 	}
-	i, ok := r.lent().dynptrs.number(target)
+	i, ok := r.lent().dynptrs.indexOf(target)
 	if !ok {
 		return -eNOMEM
 	}

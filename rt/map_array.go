@@ -50,7 +50,7 @@ func (a *arrayBase) Remove([]byte) error { return ErrInvalid }
 func (a *arrayBase) keys() []byte {
 	keys := make([]byte, 0, 4*int(a.spec.MaxEntries))
 	for i := range a.spec.MaxEntries {
-		keys = a.appendNumber(keys, i)
+		keys = a.appendUint32(keys, i)
 	}
 	return keys
 }
@@ -69,7 +69,7 @@ func (a *arrayBase) nextKey(c *keyCursor, key []byte) bool {
 func (a *arrayBase) entries(m RawMap) iter.Seq2[[]byte, []byte] {
 	return func(yield func(key, value []byte) bool) {
 		for i := range a.spec.MaxEntries {
-			key := a.appendNumber(nil, i)
+			key := a.appendUint32(nil, i)
 			if value, err := m.Get(key); err == nil && !yield(key, value) {
 				return
 			}
@@ -146,10 +146,10 @@ func (a *Array) Put(key, value []byte, flags uint64) error {
 // All implements RawMap.
 func (a *Array) All() iter.Seq2[[]byte, []byte] { return a.entries(a) }
 
-func (a *Array) lookup(_ int, key []byte) []byte { return a.Lookup(a.number(key)) }
+func (a *Array) lookup(_ int, key []byte) []byte { return a.Lookup(a.readUint32(key)) }
 
 func (a *Array) update(_ int, key, value []byte, flags uint64) int64 {
-	return a.Update(a.number(key), value, flags)
+	return a.Update(a.readUint32(key), value, flags)
 }
 
 // PerCPUArray is a BPF_MAP_TYPE_PERCPU_ARRAY.
@@ -240,7 +240,7 @@ func (a *PerCPUArray) GetPerCPU(key []byte) ([][]byte, error) {
 	if err := a.checkKey(key); err != nil {
 		return nil, err
 	}
-	index := a.number(key)
+	index := a.readUint32(key)
 	if index >= a.spec.MaxEntries {
 		return nil, ErrKeyNotExist
 	}
@@ -264,7 +264,7 @@ func (a *PerCPUArray) put(key []byte, values [][]byte, rest []byte, flags uint64
 	if err := a.checkPut(key, flags, append([][]byte{rest}, values...)...); err != nil {
 		return err
 	}
-	index := a.number(key)
+	index := a.readUint32(key)
 	if result := a.checkUpdate(index, flags); result != 0 {
 		return hostError(result)
 	}
@@ -286,8 +286,8 @@ func (a *PerCPUArray) put(key []byte, values [][]byte, rest []byte, flags uint64
 // All implements RawMap.
 func (a *PerCPUArray) All() iter.Seq2[[]byte, []byte] { return a.entries(a) }
 
-func (a *PerCPUArray) lookup(cpu int, key []byte) []byte { return a.Lookup(cpu, a.number(key)) }
+func (a *PerCPUArray) lookup(cpu int, key []byte) []byte { return a.Lookup(cpu, a.readUint32(key)) }
 
 func (a *PerCPUArray) update(cpu int, key, value []byte, flags uint64) int64 {
-	return a.Update(cpu, a.number(key), value, flags)
+	return a.Update(cpu, a.readUint32(key), value, flags)
 }

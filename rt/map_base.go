@@ -138,10 +138,10 @@ func (b *mapBase) checkPut(key []byte, flags uint64, values ...[]byte) error {
 	return b.checkKey(key)
 }
 
-// number reads the first four bytes in the object's byte order.
-func (b *mapBase) number(p []byte) uint32 { return b.ordered(binary.LittleEndian.Uint32(p)) }
+// readUint32 reads the first four bytes in the object's byte order.
+func (b *mapBase) readUint32(p []byte) uint32 { return b.ordered(binary.LittleEndian.Uint32(p)) }
 
-func (b *mapBase) appendNumber(p []byte, n uint32) []byte {
+func (b *mapBase) appendUint32(p []byte, n uint32) []byte {
 	return binary.LittleEndian.AppendUint32(p, b.ordered(n))
 }
 

@@ -41,7 +41,7 @@ func innerOf(m RawMap, key []byte) RawMap {
 	}
 	var inner *RawMap
 	if outer.hash == nil {
-		inner = outer.array.at(outer.number(key))
+		inner = outer.array.at(outer.readUint32(key))
 	} else if e := outer.hash.find(key); e != nil {
 		inner = extraOf[RawMap](e).Load()
 	}

@@ -11,7 +11,7 @@ type place uint32
 // used says that the entry was looked up since eviction last passed it. It stays set unless the map is LRU.
 const used place = 1
 
-func (p place) number() int { return int(p >> 1) }
+func (p place) index() int { return int(p >> 1) }
 
 const (
 	maxPlaces = 1<<31 - 1
@@ -190,7 +190,7 @@ func (t *table) rebuild(least int) {
 		if e == nil {
 			continue
 		}
-		if old := place(e.place.Load()); old.number() != count {
+		if old := place(e.place.Load()); old.index() != count {
 			e.place.Store(uint32(place(count)<<1 | old&used))
 		}
 		next.places[count].to = e

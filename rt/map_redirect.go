@@ -37,7 +37,7 @@ func newRedirectMap(spec MapSpec, kind MapKind) (RawMap, error) {
 }
 
 func (r *redirectMap) outOfRange(key []byte) bool {
-	return r.spec.Kind != MapDevMapHash && r.number(key) >= r.spec.MaxEntries
+	return r.spec.Kind != MapDevMapHash && r.readUint32(key) >= r.spec.MaxEntries
 }
 
 func (r *redirectMap) Get(key []byte) ([]byte, error) { return r.targets.Get(key) }
@@ -47,7 +47,7 @@ func (r *redirectMap) Put(key, value []byte, flags uint64) error {
 	if err := r.checkPut(key, flags, value); err != nil {
 		return err
 	}
-	kind, target := r.spec.Kind, r.number(value)
+	kind, target := r.spec.Kind, r.readUint32(value)
 	switch {
 	case flags > UpdateExist, kind == MapDevMapHash && target == 0:
 		return ErrInvalid

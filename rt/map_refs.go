@@ -78,7 +78,7 @@ func (a *ProgArray) Remove(key []byte) error {
 	if err := a.checkKey(key); err != nil {
 		return err
 	}
-	return a.programs.set(a.number(key), nil)
+	return a.programs.set(a.readUint32(key), nil)
 }
 
 // MapOfMaps is a BPF_MAP_TYPE_ARRAY_OF_MAPS or BPF_MAP_TYPE_HASH_OF_MAPS.
@@ -155,7 +155,7 @@ func (m *MapOfMaps) PutMap(key []byte, inner RawMap, flags uint64) error {
 	if flags != UpdateAny {
 		return ErrInvalid
 	}
-	return m.array.set(m.number(key), &inner)
+	return m.array.set(m.readUint32(key), &inner)
 }
 
 func (m *MapOfMaps) checkInner(inner RawMap) error {
@@ -182,7 +182,7 @@ func (m *MapOfMaps) Remove(key []byte) error {
 	if err := m.checkKey(key); err != nil {
 		return err
 	}
-	return m.array.set(m.number(key), nil)
+	return m.array.set(m.readUint32(key), nil)
 }
 
 // Maps yields the keys and their inner maps. The map may be changed meanwhile.
@@ -194,7 +194,7 @@ func (m *MapOfMaps) Maps() iter.Seq2[[]byte, RawMap] {
 		}
 		for i := range m.array {
 			if m.array[i].Load() != nil {
-				keys = m.appendNumber(keys, uint32(i))
+				keys = m.appendUint32(keys, uint32(i))
 			}
 		}
 		for key := range slices.Chunk(keys, int(m.spec.KeySize)) {

@@ -159,7 +159,7 @@ func (t *table) publish(c *change, e *entry) {
 	if c.old != nil {
 		at := place(c.old.place.Load()) | used
 		e.place.Store(uint32(at))
-		c.places[at.number()].store(e)
+		c.places[at.index()].store(e)
 		c.index[c.oldAt.group].slots[c.oldAt.slot].store(e)
 		return
 	}
@@ -168,7 +168,7 @@ func (t *table) publish(c *change, e *entry) {
 		at |= used
 	}
 	e.place.Store(uint32(at))
-	c.places[at.number()].store(e)
+	c.places[at.index()].store(e)
 	c.index.add(e)
 }
 
@@ -192,7 +192,7 @@ func (t *table) putNew(key []byte, flags uint64, fill func(*entry)) int64 {
 func (t *table) unlink(c *change, e *entry, at position) place {
 	freed := place(e.place.Load())
 	c.index.remove(e.hash.Load(), at)
-	c.places[freed.number()].store(nil)
+	c.places[freed.index()].store(nil)
 	if watcher := t.watcher.Load(); watcher != nil {
 		(*watcher).dropped(t.value(e))
 	}

@@ -23,7 +23,7 @@ func checkTable(t *testing.T, table *table) int {
 			if e == nil && tag == 0 {
 				continue
 			}
-			if e == nil || tag != tagOf(e.hash.Load()) || now.places[place(e.place.Load()).number()].to != e || table.find(table.key(e)) != e {
+			if e == nil || tag != tagOf(e.hash.Load()) || now.places[place(e.place.Load()).index()].to != e || table.find(table.key(e)) != e {
 				t.Fatalf("slot %d of group %d has tag %#x and entry %p", slot, i, tag, e)
 			}
 			for at := now.index.home(e.hash.Load()); at != i; at = now.index.after(at) {

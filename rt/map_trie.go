@@ -46,7 +46,7 @@ func NewLPMTrie(spec MapSpec) (RawMap, error) {
 
 func (t *Trie) prefixOf(key []byte) prefix {
 	addr := key[prefixLenSize:]
-	return prefix{bits.ReverseBytes32(uint32(paddedWord(addr))), t.number(key), addr[min(headSize, len(addr)):]}
+	return prefix{bits.ReverseBytes32(uint32(paddedWord(addr))), t.readUint32(key), addr[min(headSize, len(addr)):]}
 }
 
 func (t *Trie) prefixOf8(k uint64) prefix {
@@ -215,7 +215,7 @@ func (t *Trie) Remove(key []byte) error {
 func (t *Trie) All() iter.Seq2[[]byte, []byte] {
 	return func(yield func(key, value []byte) bool) {
 		for _, n := range t.nodes() {
-			key := binary.BigEndian.AppendUint32(t.appendNumber(nil, n.length()), n.head)
+			key := binary.BigEndian.AppendUint32(t.appendUint32(nil, n.length()), n.head)
 			key = append(key, n.prefix().tail...)[:t.spec.KeySize]
 			value := make([]byte, t.spec.ValueSize)
 			copyWords(value, t.value(n))

@@ -115,7 +115,7 @@ func (p *printer) convert(run *Run, c conversion, verb []byte, arg uint64) (used
 	default:
 		return 0, -eINVAL
 	}
-	p.number(c, sign, arg, verb[used])
+	p.integer(c, sign, arg, verb[used])
 	return used + 1, p.pack(size, 4)
 }
 
@@ -135,7 +135,7 @@ func (p *printer) pointer(run *Run, c conversion, kind []byte, addr uint64) int6
 		if c.width == 0 {
 			c.width, c.zero = 16, true
 		}
-		p.number(c, 0, addr, 'x')
+		p.integer(c, 0, addr, 'x')
 	default:
 		return -eINVAL
 	}
@@ -169,21 +169,21 @@ func (p *printer) ip(run *Run, addr uint64, v6, usual bool) int64 {
 			if usual && i > 0 && i%2 == 0 {
 				p.repeat(':', 1)
 			}
-			p.number(conversion{zero: true, width: 2}, 0, uint64(b), 'x')
+			p.integer(conversion{zero: true, width: 2}, 0, uint64(b), 'x')
 			continue
 		}
 		p.repeat('.', min(i, 1))
 		if usual {
-			p.number(conversion{}, 0, uint64(b), 'u')
+			p.integer(conversion{}, 0, uint64(b), 'u')
 		} else {
-			p.number(conversion{zero: true, width: 3}, 0, uint64(b), 'u')
+			p.integer(conversion{zero: true, width: 3}, 0, uint64(b), 'u')
 		}
 	}
 	p.packed = min(p.packed+int(p.length-start)+1, argumentRoom)
 	return 0
 }
 
-func (p *printer) number(c conversion, sign byte, v uint64, verb byte) {
+func (p *printer) integer(c conversion, sign byte, v uint64, verb byte) {
 	var room [21]byte
 	text, base := room[:0], 10
 	if verb == 'x' || verb == 'X' {

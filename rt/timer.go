@@ -123,7 +123,7 @@ func (tt *timerTable) entry(last *byte) (key, value []byte) {
 	if a, ok := tt.m.(*Array); ok {
 		index := uint32(distance(a.row, last) / roundUp(uint64(a.spec.ValueSize), 8))
 		if value := a.Lookup(index); value != nil && lastByteOf(value) == last {
-			return a.appendNumber(nil, index), value
+			return a.appendUint32(nil, index), value
 		}
 	}
 	e := tt.entries[last]

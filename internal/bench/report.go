@@ -106,8 +106,8 @@ func (r *report) table() string {
 		}
 		lines = append(lines, line("**"+g.title+"**", "", func(p peer) string { return unlessNaN("**%.2f×**", g.meanRatio(p)) }))
 		for _, each := range g.rows {
-			lines = append(lines, line(each.name, number(each.ours), func(p peer) string {
-				return number(each.figure(p)) + unlessNaN(" (%.2f×)", each.ratio(p))
+			lines = append(lines, line(each.name, threeDigits(each.ours), func(p peer) string {
+				return threeDigits(each.figure(p)) + unlessNaN(" (%.2f×)", each.ratio(p))
 			}))
 		}
 	}
@@ -141,8 +141,8 @@ func aligned(lines [][]string) string {
 	return b.String()
 }
 
-// number has about three digits.
-func number(x float64) string {
+// threeDigits has about three digits.
+func threeDigits(x float64) string {
 	if x >= 100 {
 		return fmt.Sprintf("%.0f", x)
 	}

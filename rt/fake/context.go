@@ -97,7 +97,7 @@ func (c *Context) Run() (uint64, error) { return c.program.Run(c.Bytes) }
 
 // Get returns the number in a member, which the program may have written.
 func (c *Context) Get(path string) (uint64, error) {
-	number, err := c.layout.number(c.Data(), path)
+	number, err := c.layout.readInteger(c.Data(), path)
 	return c.convertPort(path, number), err
 }
 

@@ -294,7 +294,7 @@ func (k *Kernel) Get(o *rt.Object, s *Struct, path string) (uint64, error) {
 	if p.err != nil {
 		return 0, p.err
 	}
-	return layoutOf(o, n.types).number(k.memory.image(o, n), path)
+	return layoutOf(o, n.types).readInteger(k.memory.image(o, n), path)
 }
 
 // field returns the bytes of a member within an image.
@@ -307,7 +307,7 @@ func (l layout) field(image []byte, path string) ([]byte, rt.FieldSpec, error) {
 	return nil, rt.FieldSpec{}, fmt.Errorf("no program touches %s.%s", l.types[0], path)
 }
 
-func (l layout) number(image []byte, path string) (uint64, error) {
+func (l layout) readInteger(image []byte, path string) (uint64, error) {
 	data, f, err := l.field(image, path)
 	if err == nil && len(data) > 8 && f.Bits == 0 {
 		err = fmt.Errorf("%s.%s has %d bytes, too many for a number", l.types[0], path, len(data))

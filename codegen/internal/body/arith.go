@@ -61,11 +61,11 @@ func (f *function) withConstant(op ir.Op, x *ir.Value, c uint64, t goType) *synt
 	case op == ir.OpXor && inverted == 0:
 		return syntax.Unary("^", left)
 	case op == ir.OpAnd && inverted < c&all && inverted <= 0xffff && t.size() >= 4:
-		return syntax.Binary(left, "&^", number(inverted, t, true))
+		return syntax.Binary(left, "&^", literal(inverted, t, true))
 	case op == ir.OpAdd && negated < c&all && negated < 1<<31:
-		return syntax.Binary(left, "-", number(negated, t, false).OfType(t.expr()))
+		return syntax.Binary(left, "-", literal(negated, t, false).OfType(t.expr()))
 	}
-	return syntax.Binary(left, operators[op], number(c, t, isBitwise).OfType(t.expr()))
+	return syntax.Binary(left, operators[op], literal(c, t, isBitwise).OfType(t.expr()))
 }
 
 // shift keeps the count unsigned, since Go panics on a negative one.
@@ -78,9 +78,9 @@ func (f *function) shift(v *ir.Value, t goType) *syntax.Expr {
 	case !known:
 		return syntax.Binary(x, operators[v.Op], f.expr(count))
 	case v.Op == ir.OpShl && t == goInt && n <= 4: // an index into elements
-		return syntax.Binary(x, "*", number(1<<n, t, false))
+		return syntax.Binary(x, "*", literal(1<<n, t, false))
 	case v.Op == ir.OpSar: // further gives the same, and vet objects to it
 		n = min(n, uint64(8*t.size()-1))
 	}
-	return syntax.Binary(x, operators[v.Op], number(n, u64, false))
+	return syntax.Binary(x, operators[v.Op], literal(n, u64, false))
 }

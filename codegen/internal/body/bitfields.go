@@ -89,7 +89,7 @@ func (f *function) testBitfield(v *ir.Value) *syntax.Expr {
 		return nil
 	}
 	f.note(field.access)
-	return syntax.Binary(f.accessorOf(field, false).Call(), operators[v.Op], number(c>>left, u64, false))
+	return syntax.Binary(f.accessorOf(field, false).Call(), operators[v.Op], literal(c>>left, u64, false))
 }
 
 // writeBitfield recognises a store of old&^mask | value, or of either half, and else returns nil.
@@ -129,7 +129,7 @@ func (f *function) shiftedDown(v *ir.Value, n int, mask uint64, t goType) *synta
 	case v == nil:
 		return integer(0)
 	case v.Op == ir.OpConst:
-		return number((uint64(v.Aux)&mask)>>n, t, false)
+		return literal((uint64(v.Aux)&mask)>>n, t, false)
 	case n == 0:
 		return f.as(v, t)
 	}

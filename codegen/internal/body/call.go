@@ -132,7 +132,7 @@ func (f *function) argument(v *ir.Value, t goType, flags []linux.Flag) *syntax.E
 		}
 	}
 	if rest != 0 || named == nil {
-		add(number(rest, t, true))
+		add(literal(rest, t, true))
 	}
 	return named
 }

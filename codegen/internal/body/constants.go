@@ -48,9 +48,9 @@ var macroName = regexp.MustCompile(`^[A-Z][A-Z0-9]*_[A-Z][A-Z0-9_]*$`)
 func (f *function) agreed(n numbers.Name) *syntax.Expr {
 	switch {
 	case n.Go == "" && macroName.MatchString(n.C):
-		return f.declaredAs(n.C, number(n.Value, u64, n.Value > 0xff).Text(), "")
+		return f.declaredAs(n.C, literal(n.Value, u64, n.Value > 0xff).Text(), "")
 	case n.Go == "":
-		return f.declared(n.C, number(n.Value, u64, n.Value > 0xff).Text(), "")
+		return f.declared(n.C, literal(n.Value, u64, n.Value > 0xff).Text(), "")
 	case !f.isClassic():
 		return rt(n.Go)
 	case n.Go == n.C:
@@ -82,7 +82,7 @@ func (f *function) stored(store *ir.Value, t goType) *syntax.Expr {
 // named returns c in type t by name, or nil.
 func (f *function) named(c uint64, t goType, m meaning, line *ir.Line) *syntax.Expr {
 	c &= ir.Mask(t.size())
-	plain := number(c, t, false)
+	plain := literal(c, t, false)
 	if m.kind == verdict {
 		return f.namedVerdict(c, t, m.program)
 	}
@@ -138,7 +138,7 @@ func (f *function) namedByMeaning(c uint64, t goType, m meaning) *syntax.Expr {
 		}
 	case systemCall:
 		if name := m.syscalls[uint32(c)]; name != "" && c == uint64(uint32(c)) {
-			return f.declared("sys_"+m.qualifier+"_"+name, number(c, u32, false).Text(), "")
+			return f.declared("sys_"+m.qualifier+"_"+name, literal(c, u32, false).Text(), "")
 		}
 	}
 	return nil
@@ -245,7 +245,7 @@ func wireNumber(c uint64) *syntax.Expr {
 	if _, ok := numbers.EtherTypes.Of(c); ok {
 		return syntax.Literal(fmt.Sprintf("0x%04x", c))
 	}
-	return number(c, u16, false)
+	return literal(c, u16, false)
 }
 
 // comparand writes the constant c of a comparison the way that people know it.
@@ -264,7 +264,7 @@ func (f *function) comparand(test, with *ir.Value, c uint64, t goType) *syntax.E
 	case t == u16 && equality:
 		return wireNumber(c)
 	}
-	return number(c, t, equality && (masked && mask&(mask+1) != 0 || c > 0xffff))
+	return literal(c, t, equality && (masked && mask&(mask+1) != 0 || c > 0xffff))
 }
 
 // namedOperand returns the constant c of some arithmetic by name, or nil.

@@ -21,7 +21,7 @@ import (
 // as returns v in type t, cut down to it if need be.
 func (f *function) as(v *ir.Value, t goType) *syntax.Expr {
 	if c, ok := constant(v); ok && t < boolType {
-		return number(c, t, false).OfType(t.expr())
+		return literal(c, t, false).OfType(t.expr())
 	}
 	// An int has 32 bits on some hosts and 64 on others, so nothing may wrap in it.
 	canPushDown := f.inlined[v.ID] && t != goInt
@@ -94,8 +94,8 @@ func constant(v *ir.Value) (uint64, bool) {
 	return ir.Eval(v, x, y), xOK && yOK
 }
 
-// number writes c as a constant of type t.
-func number(c uint64, t goType, hex bool) *syntax.Expr {
+// literal writes c as a constant of type t.
+func literal(c uint64, t goType, hex bool) *syntax.Expr {
 	unused := 64 - 8*t.size()
 	if t == noType {
 		unused = 0

@@ -44,7 +44,7 @@ func (f *function) leaf(v *ir.Value) *syntax.Expr {
 		if v.Type == ir.TypeBool {
 			return syntax.Name(fmt.Sprint(v.Aux != 0))
 		}
-		return number(uint64(v.Aux), u64, false)
+		return literal(uint64(v.Aux), u64, false)
 	case ir.OpAddress:
 		return f.fixedAddress(uint64(v.Aux))
 	case ir.OpFrameAddress:
@@ -67,7 +67,7 @@ func (f *function) leaf(v *ir.Value) *syntax.Expr {
 func (f *function) compute(v *ir.Value) *syntax.Expr {
 	f.note(v)
 	if c, ok := constant(v); ok {
-		return f.typeOf(v).expr().Call(number(c, f.typeOf(v), false))
+		return f.typeOf(v).expr().Call(literal(c, f.typeOf(v), false))
 	}
 	switch {
 	case v.Op.IsComparison():

@@ -49,7 +49,7 @@ func (f *function) fixedSize(m *ir.Value) int64 {
 
 func (f *function) offset(at *ir.Value) *syntax.Expr {
 	if c, ok := constant(at); ok {
-		return number(c, goInt, false)
+		return literal(c, goInt, false)
 	}
 	return f.expr(at)
 }
@@ -84,7 +84,7 @@ func (f *function) buffer(v *ir.Value) *syntax.Expr {
 	case fixed && sized && int64(start+n) == f.knownSize(m):
 		return f.from(m, at)
 	case fixed && sized:
-		return f.indexable(m).Slice(from, number(start+n, goInt, false))
+		return f.indexable(m).Slice(from, literal(start+n, goInt, false))
 	case sized:
 		return f.window(m, at, int64(n))
 	case from == nil:

@@ -101,7 +101,7 @@ func (f *function) seccompAction(c uint64, t goType) *syntax.Expr {
 	} else if data != 0 {
 		e = syntax.Binary(e, "|", integer(int64(data)))
 	}
-	return syntax.Spelled(number(c, t, false), e)
+	return syntax.Spelled(literal(c, t, false), e)
 }
 
 // result returns a result of the function.
@@ -191,7 +191,7 @@ func (f *function) namedMatches(c uint64, t goType) (named *syntax.Expr) {
 		}
 		named = rule
 	}
-	return syntax.Spelled(number(c, t, false), named)
+	return syntax.Spelled(literal(c, t, false), named)
 }
 
 // isMatches reports whether v is some of the result of a rule set.

@@ -13,8 +13,8 @@ func (s stride) moves() bool { return s.by != 0 }
 
 func integer(n int64) *syntax.Expr { return syntax.Literal(strconv.FormatInt(n, 10)) }
 
-// small returns the value of a constant that is a plain number, far from overflow.
-func small(c *syntax.Expr) (n int64, ok bool) {
+// plainNumber returns the value of a constant that is a plain number, far from overflow.
+func plainNumber(c *syntax.Expr) (n int64, ok bool) {
 	n, err := strconv.ParseInt(c.Text(), 0, 32)
 	return n, err == nil && c.IsLiteral() && n >= 0
 }
@@ -23,8 +23,8 @@ func (u *unrolled) findStrides(second *round) bool {
 	for k, c := range u.rounds[0].constants {
 		var s stride
 		if spell(c) != spell(second.constants[k]) {
-			from, fromOK := small(c)
-			to, toOK := small(second.constants[k])
+			from, fromOK := plainNumber(c)
+			to, toOK := plainNumber(second.constants[k])
 			if !fromOK || !toOK || from == to {
 				return false
 			}
@@ -38,7 +38,7 @@ func (u *unrolled) findStrides(second *round) bool {
 // advances reports whether the constants of r are those of the next round.
 func (u *unrolled) advances(r *round) bool {
 	for k, s := range u.strides {
-		n, ok := small(r.constants[k])
+		n, ok := plainNumber(r.constants[k])
 		if s.moves() && (!ok || n != s.from+s.by*int64(len(u.rounds))) || !s.moves() && spell(r.constants[k]) != spell(u.rounds[0].constants[k]) {
 			return false
 		}

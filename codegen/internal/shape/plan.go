@@ -47,7 +47,7 @@ type plan struct {
 
 func newPlan(entry *Node) *plan {
 	p := &plan{}
-	p.nodes, p.flow = number(entry, (*Node).IsTail)
+	p.nodes, p.flow = analyseFrom(entry, (*Node).IsTail)
 	p.loops, p.spots, p.arrivals = p.flow.Loops(), make([]spot, len(p.nodes)), make([][]int, len(p.nodes))
 	for position, id := range p.flow.Tree {
 		for _, s := range p.nodes[id].Succs {

@@ -19,15 +19,15 @@ import (
 // maxTerms bounds the tests in one condition.
 const maxTerms = 24
 
-// number gives ids to the nodes that entry reaches, and analyses their graph.
-func number(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
+// analyseFrom gives ids to the nodes that entry reaches, and analyses their graph.
+func analyseFrom(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
 	nodes := search(entry, skip)
 	return nodes, graph.Analyze(Successors(nodes))
 }
 
 // Reduce joins the nodes that only test into conditions and switches. It can be repeated.
 func Reduce(entry *Node) {
-	nodes, flow := number(entry, func(*Node) bool { return false })
+	nodes, flow := analyseFrom(entry, func(*Node) bool { return false })
 	for _, id := range slices.Backward(flow.Order) {
 		nodes[id].stays = false
 		for i, s := range nodes[id].Succs {
@@ -37,7 +37,7 @@ func Reduce(entry *Node) {
 		}
 		growTail(nodes[id])
 	}
-	nodes, flow = number(entry, func(*Node) bool { return false })
+	nodes, flow = analyseFrom(entry, func(*Node) bool { return false })
 	chained := make([]bool, len(nodes))
 	for _, id := range flow.Order {
 		if !chained[id] {

@@ -160,10 +160,10 @@ func (p *Program) returns() string {
 		if signed := int32(v.Value); v.Name == "" && signed < 0 && signed > -4096 && !p.kind.IsWide() && !p.kind.IsClassic() {
 			return fmt.Sprint(signed) // an error number
 		}
-		return cmp.Or(v.Name, number(v.Value))
+		return cmp.Or(v.Name, spellValue(v.Value))
 	})
 	if r := p.Returns.Computed; r != nil {
-		results = append(results, fmt.Sprintf("a computed value from %s to %s", number(r.Min), number(r.Max)))
+		results = append(results, fmt.Sprintf("a computed value from %s to %s", spellValue(r.Min), spellValue(r.Max)))
 	}
 	if len(p.TailCalls) > 0 {
 		results = append(results, "what a tail call returns")
@@ -171,7 +171,7 @@ func (p *Program) returns() string {
 	return cmp.Or(strings.Join(results, ", "), "never")
 }
 
-func number(n uint64) string {
+func spellValue(n uint64) string {
 	if n < 1<<20 {
 		return fmt.Sprint(n)
 	}

@@ -48,10 +48,10 @@ func decode(data []byte, isFrame bool) packet {
 		})}
 		p.headers = append(p.headers, h)
 		if kind == header.IPv4 {
-			size = max(size, 4*int(p.number(h.field("ihl"))))
+			size = max(size, 4*int(p.valueOf(h.field("ihl"))))
 		}
 		selector, numbering := kind.Selector()
-		kind, at = numbering.Announced(p.number(h.field(selector))), at+size
+		kind, at = numbering.Announced(p.valueOf(h.field(selector))), at+size
 	}
 	return p
 }
@@ -64,7 +64,7 @@ func (h placedHeader) field(name string) field {
 	return field{}
 }
 
-func (p packet) number(f field) (n uint64) {
+func (p packet) valueOf(f field) (n uint64) {
 	for bit := f.bit; bit < f.bit+f.bits; bit++ {
 		n = n<<1 | uint64(p.data[bit/8]>>(7-bit%8)&1)
 	}
@@ -80,9 +80,9 @@ func (p packet) value(f field) string {
 	case f.bits > 32 || f.bits == 24:
 		return fmt.Sprintf("%x", data)
 	case f.bits == 16 && (strings.Contains(f.name, "proto") || strings.Contains(f.name, "check") || f.name == "frag_off"):
-		return fmt.Sprintf("%#04x", p.number(f))
+		return fmt.Sprintf("%#04x", p.valueOf(f))
 	}
-	return fmt.Sprint(p.number(f))
+	return fmt.Sprint(p.valueOf(f))
 }
 
 // String gives the headers and their ends, as in "ip 192.0.2.1 > 192.0.2.2, udp 53 > 4444, 60 bytes".
@@ -131,7 +131,7 @@ func (p packet) fieldsOfByte(at int) (said string, end int) {
 	var parts []string
 	for _, h := range p.headers {
 		for _, f := range h.fields {
-			isFlagOff := f.bits == 1 && p.number(f) == 0
+			isFlagOff := f.bits == 1 && p.valueOf(f) == 0
 			if f.bit/8 > at || (f.bit+f.bits-1)/8 < at || isFlagOff || len(parts) > 0 && f.bits >= 8 {
 				continue
 			}

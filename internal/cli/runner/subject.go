@@ -134,7 +134,7 @@ func DescribeEntry(d *ir.Decls, name string, e wire.Entry) string {
 func DescribeLeaves(leaves []wire.Left) string {
 	parts := make([]string, len(leaves))
 	for i, left := range leaves {
-		parts[i] = text.Clean(left.Name) + " " + number(left.Value)
+		parts[i] = text.Clean(left.Name) + " " + spellResult(left.Value)
 	}
 	return strings.Join(parts, ", ")
 }

@@ -29,10 +29,10 @@ func verdict(t ir.ProgramType, ret uint64) string {
 		}
 		return "accept"
 	}
-	return number(ret)
+	return spellResult(ret)
 }
 
-func number(ret uint64) string {
+func spellResult(ret uint64) string {
 	if ret < 10 {
 		return fmt.Sprint(ret)
 	}

@@ -162,11 +162,11 @@ func relation(op ir.Op, x, y uint64) string {
 	if ir.Eval(&ir.Value{Op: op}, x, y) == 0 {
 		holds = otherwise
 	}
-	return number(int64(x)) + " " + holds + " " + number(int64(y))
+	return spellWord(int64(x)) + " " + holds + " " + spellWord(int64(y))
 }
 
-// number gives errors and sizes in decimal, and what may be an address or a code in hex.
-func number(n int64) string {
+// spellWord gives errors and sizes in decimal, and what may be an address or a code in hex.
+func spellWord(n int64) string {
 	const largestPlain = 1<<16 - 1
 	if n < -largestPlain || n > largestPlain {
 		return fmt.Sprintf("%#x", uint64(n))
@@ -184,7 +184,7 @@ func (l Line) String() string {
 	for _, call := range l.Calls {
 		b.WriteString("    → " + call.text)
 		if call.Result != nil {
-			b.WriteString(", returns " + number(*call.Result))
+			b.WriteString(", returns " + spellWord(*call.Result))
 		}
 		b.WriteString("\n")
 	}

@@ -67,7 +67,7 @@ type run struct {
 func (m *Machine) Run(mem []byte) Outcome {
 	r := &run{Machine: m, input: newRegion(address.Packet, len(mem))}
 	copy(r.input.data, mem)
-	result, err := r.function(0, value{bits: r.input.base, in: r.input}, number(uint64(len(mem))))
+	result, err := r.function(0, value{bits: r.input.base, in: r.input}, scalar(uint64(len(mem))))
 	out := Outcome{Result: result.bits, VagueResult: result.vague, Err: err, Spent: r.spent, Memory: r.input.data}
 	for _, b := range r.input.origins {
 		out.VagueMemory = append(out.VagueMemory, b.of.vague)
@@ -143,14 +143,14 @@ func (f *frame) operand(i instruction) value {
 	if i.op&8 != 0 {
 		return f.regs[i.src]
 	}
-	return number(uint64(i.imm))
+	return scalar(uint64(i.imm))
 }
 
 func (f *frame) loadWide(i instruction) error {
 	const integer, code = 0, 4
 	switch i.src {
 	case integer:
-		f.regs[i.dst] = number(uint64(uint32(f.fetch(f.pc).imm))<<32 | uint64(uint32(i.imm)))
+		f.regs[i.dst] = scalar(uint64(uint32(f.fetch(f.pc).imm))<<32 | uint64(uint32(i.imm)))
 	case code:
 		function := &region{base: address.Func(0), dead: true, entry: f.pc + int(i.imm)}
 		f.regs[i.dst] = value{bits: function.base, in: function, vague: true}
@@ -206,7 +206,7 @@ func (f *frame) finishCall(result value) {
 }
 
 func (f *frame) call(i instruction) (value, error) {
-	id := number(uint64(uint32(i.imm)))
+	id := scalar(uint64(uint32(i.imm)))
 	switch {
 	case i.op == 0x8d:
 		id = f.regs[i.dst]
@@ -248,7 +248,7 @@ func (f *frame) host(h Helper) (value, error) {
 		return value{}, ErrUnspecified
 	}
 	clear(buffer.origins)
-	return number(h.Call(buffer.data, f.regs[2].bits, f.regs[3].bits)), nil
+	return scalar(h.Call(buffer.data, f.regs[2].bits, f.regs[3].bits)), nil
 }
 
 // loop is bpf_loop(n, callback, data, flags).
@@ -259,11 +259,11 @@ func (f *frame) loop() (value, error) {
 	case f.regs[1].vague || flags.vague:
 		return value{}, ErrUnspecified
 	case flags.bits != 0:
-		return number(1<<64 - einval), nil
+		return scalar(1<<64 - einval), nil
 	case n > maxLoops:
-		return number(1<<64 - e2big), nil
+		return scalar(1<<64 - e2big), nil
 	case n == 0:
-		return number(0), nil
+		return scalar(0), nil
 	case callback.in == nil || callback.bits != address.Func(0):
 		if callback.vague || nearRegion(callback.bits) {
 			return value{}, ErrUnspecified
@@ -271,13 +271,13 @@ func (f *frame) loop() (value, error) {
 		return value{}, rt.BadPointer
 	}
 	for i := range n {
-		stop, err := f.local(callback.in.entry, number(i), f.regs[3])
+		stop, err := f.local(callback.in.entry, scalar(i), f.regs[3])
 		if err == nil && stop.vague {
 			err = ErrUnspecified
 		}
 		if err != nil || stop.bits != 0 {
-			return number(i + 1), err
+			return scalar(i + 1), err
 		}
 	}
-	return number(n), nil
+	return scalar(n), nil
 }

@@ -117,7 +117,7 @@ func (f *frame) access(i instruction) error {
 			f.regs[i.dst].bits = signExtend(f.regs[i.dst].bits, i.size())
 		}
 	case i.op&7 == 2:
-		p.store(number(uint64(i.imm)), f.BigEndian)
+		p.store(scalar(uint64(i.imm)), f.BigEndian)
 	case !atomic || i.imm == storeRelease:
 		p.store(f.regs[i.src], f.BigEndian)
 	default:

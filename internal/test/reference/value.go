@@ -9,7 +9,7 @@ type value struct {
 	vague bool    // bits depends on an unspecified address
 }
 
-func number(bits uint64) value { return value{bits: bits} }
+func scalar(bits uint64) value { return value{bits: bits} }
 
 // inside reports whether v points into a live region or at its end.
 func (v value) inside() bool {

@@ -112,7 +112,7 @@ func masked(field int, mask uint64) string {
 	}
 }
 
-func number(n uint64) string {
+func spellOperand(n uint64) string {
 	if n < 1<<14 {
 		return fmt.Sprint(n)
 	}
@@ -157,21 +157,21 @@ func asIntervals(name string, mask uint64, list []interval, negated bool) string
 		return ""
 	case len(list) > 1:
 	case list[0].first == list[0].last:
-		return name + equal + number(list[0].first)
+		return name + equal + spellOperand(list[0].first)
 	case list[0].first == 0 && !negated:
-		return name + " <= " + number(list[0].last)
+		return name + " <= " + spellOperand(list[0].last)
 	case list[0].last == mask && !negated:
-		return name + " >= " + number(list[0].first)
+		return name + " >= " + spellOperand(list[0].first)
 	}
 	var words []string
 	for _, i := range list {
 		switch i.last {
 		case i.first:
-			words = append(words, number(i.first))
+			words = append(words, spellOperand(i.first))
 		case i.first + 1:
-			words = append(words, number(i.first), number(i.last))
+			words = append(words, spellOperand(i.first), spellOperand(i.last))
 		default:
-			words = append(words, number(i.first)+"-"+number(i.last))
+			words = append(words, spellOperand(i.first)+"-"+spellOperand(i.last))
 		}
 	}
 	return name + in + "{" + strings.Join(words, ", ") + "}"
@@ -191,7 +191,7 @@ func (s space) asPatterns(field int, support uint64, values bdd.Node, relation, 
 				mask = fewer
 			}
 		}
-		tests, left = append(tests, masked(field, mask)+" "+relation+" "+number(value&mask)), s.AndNot(left, s.where(field, mask, value))
+		tests, left = append(tests, masked(field, mask)+" "+relation+" "+spellOperand(value&mask)), s.AndNot(left, s.where(field, mask, value))
 	}
 	if len(tests) > 1 {
 		return "(" + strings.Join(tests, joint) + ")"

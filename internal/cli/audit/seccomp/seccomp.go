@@ -156,9 +156,9 @@ func Spell(first, last uint32, names map[uint32]string) (words []string) {
 			nr++
 		}
 		if start == nr {
-			words = append(words, number(nr))
+			words = append(words, spellOperand(nr))
 		} else {
-			words = append(words, number(start)+"-"+number(nr))
+			words = append(words, spellOperand(start)+"-"+spellOperand(nr))
 		}
 	}
 	return words

@@ -52,19 +52,19 @@ func (s *server) try(t *trials, trial wire.Trial) (o wire.Outcome) {
 		s.reset(wire.Input{Data: input, WireLen: len(input)})
 		ret, err := s.program.Call(1)
 		s.frame, _ = s.program.Context.appendFrame(s.frame[:0])
-		sums[wire.AspectResult] = sums[wire.AspectResult].number(ret)
+		sums[wire.AspectResult] = sums[wire.AspectResult].word(ret)
 		sums[wire.AspectBytes] = sums[wire.AspectBytes].bytes(s.frame)
 		asked := s.kernel.Take()
 		t.leaves = appendLeaves(t.leaves[:0], s.program.Context.value, ret, asked)
 		for _, left := range t.leaves {
-			sums[wire.AspectContext] = sums[wire.AspectContext].text(left.Name).number(left.Value)
+			sums[wire.AspectContext] = sums[wire.AspectContext].text(left.Name).word(left.Value)
 		}
 		for _, e := range s.takeEvents(asked) {
 			sums[wire.AspectEvents] = sums[wire.AspectEvents].text(e.Map).bytes(e.Data)
 		}
 		if err != nil {
 			o.Faulted, o.Exhausted = true, errors.Is(err, rt.BudgetSpent)
-			sums[wire.AspectFault] = newDigest().number(uint64(i))
+			sums[wire.AspectFault] = newDigest().word(uint64(i))
 			break
 		}
 	}
@@ -113,18 +113,18 @@ const golden = 0x9e3779b97f4a7c15
 
 func newDigest() digest { return golden }
 
-func (d digest) number(n uint64) digest {
+func (d digest) word(n uint64) digest {
 	return digest(bits.RotateLeft64((uint64(d)^n)*golden, 29) + 1)
 }
 
 func (d digest) bytes(data []byte) digest {
-	d = d.number(uint64(len(data)))
+	d = d.word(uint64(len(data)))
 	for ; len(data) >= 8; data = data[8:] {
-		d = d.number(binary.LittleEndian.Uint64(data))
+		d = d.word(binary.LittleEndian.Uint64(data))
 	}
 	var rest [8]byte
 	copy(rest[:], data)
-	return d.number(binary.LittleEndian.Uint64(rest[:]))
+	return d.word(binary.LittleEndian.Uint64(rest[:]))
 }
 
 func (d digest) text(s string) digest { return d.bytes([]byte(s)) }

@@ -63,7 +63,7 @@ func resolve(m *ir.Module, protects bool) {
 			again = a.funcs[f].infer() || again
 		}
 	}
-	a.chooseViews()
+	a.chooseSuffixes()
 	a.rewrite()
 }
 

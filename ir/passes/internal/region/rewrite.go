@@ -160,7 +160,7 @@ func (r *rewriter) send(list []*ir.Value, v *ir.Value, to layout) []*ir.Value {
 		list = append(list, r.Nil(to.memory))
 	case to.memory == ir.TypeMap:
 		list = append(list, r.table(v))
-	case canStartView(from, to.region):
+	case canStartSuffix(from, to.region):
 		list = append(list, r.Emit(ir.OpTail, ir.TypeMemory, r.memory(from.region), r.offset(v)))
 		v, from = r.Const(0), fact{kind: scalar} // which leaves no offset
 	default:

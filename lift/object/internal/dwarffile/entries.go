@@ -50,7 +50,7 @@ func (r *reader) readEntries() (roots []*entry, err error) {
 		}
 		e := &entry{Entry: next}
 		if e.Tag == dwarf.TagCompileUnit && len(versions) > 0 {
-			current = &unit{versions[0], e.number(dwarf.AttrLowpc), e.number(dwarf.AttrAddrBase), e.number(dwarf.AttrLoclistsBase)}
+			current = &unit{versions[0], e.integer(dwarf.AttrLowpc), e.integer(dwarf.AttrAddrBase), e.integer(dwarf.AttrLoclistsBase)}
 			versions, open = versions[1:], nil
 		}
 		e.unit, r.entries[e.Offset] = current, e
@@ -87,8 +87,8 @@ func (r *reader) unitVersions() (versions []int, err error) {
 	return versions, nil
 }
 
-// number returns an attribute that is a constant, an address or an offset, or else 0.
-func (e *entry) number(attr dwarf.Attr) uint64 {
+// integer returns an attribute that is a constant, an address or an offset, or else 0.
+func (e *entry) integer(attr dwarf.Attr) uint64 {
 	switch n := e.Val(attr).(type) {
 	case int64:
 		return uint64(n)
@@ -105,7 +105,7 @@ func (e *entry) name() string {
 }
 
 // line returns an attribute that is a line number, or else 0.
-func (e *entry) line(attr dwarf.Attr) int { return int(e.number(attr) & math.MaxInt32) }
+func (e *entry) line(attr dwarf.Attr) int { return int(e.integer(attr) & math.MaxInt32) }
 
 // referent returns the entry that an attribute refers to, or nil.
 func (r *reader) referent(e *entry, attr dwarf.Attr) *entry {

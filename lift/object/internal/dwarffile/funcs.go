@@ -19,7 +19,7 @@ func (r *reader) function(e *entry) *Func {
 	}
 	origin := r.origin(e)
 	f := &Func{Source: r.source(origin), Code: code[0]}
-	f.Reshaped = e.number(dwarf.AttrCalling) == noCall || origin.number(dwarf.AttrCalling) == noCall
+	f.Reshaped = e.integer(dwarf.AttrCalling) == noCall || origin.integer(dwarf.AttrCalling) == noCall
 	r.scope(f, e, nil, code)
 	return f
 }

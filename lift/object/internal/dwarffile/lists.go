@@ -29,7 +29,7 @@ const (
 // ranges returns the code of a function, call or block.
 func (r *reader) ranges(e *entry) (ranges []Range) {
 	if high := e.AttrField(dwarf.AttrHighpc); high != nil {
-		low, end := e.number(dwarf.AttrLowpc), e.number(dwarf.AttrHighpc)
+		low, end := e.integer(dwarf.AttrLowpc), e.integer(dwarf.AttrHighpc)
 		if high.Class != dwarf.ClassAddress {
 			end += low
 		}
@@ -38,7 +38,7 @@ func (r *reader) ranges(e *entry) (ranges []Range) {
 		}
 	}
 	if e.AttrField(dwarf.AttrRanges) != nil {
-		for _, each := range r.list(e.unit, e.number(dwarf.AttrRanges), false) {
+		for _, each := range r.list(e.unit, e.integer(dwarf.AttrRanges), false) {
 			ranges = append(ranges, each.Range)
 		}
 	}
@@ -59,7 +59,7 @@ func (r *reader) locations(e *entry, scope []Range) (items []item) {
 		}
 		return items
 	}
-	offset := e.number(dwarf.AttrLocation)
+	offset := e.integer(dwarf.AttrLocation)
 	if field.Class == dwarf.ClassLocList { // an index into the unit's table of offsets
 		offset = e.unit.loclists + r.cursor("loclists", e.unit.loclists+4*offset).fixed(4)
 	}

@@ -86,7 +86,7 @@ func (c *converter) twin(e *entry) btf.Type {
 	return named[0]
 }
 
-func (e *entry) size() uint32 { return uint32(min(e.number(dwarf.AttrByteSize), math.MaxInt32)) }
+func (e *entry) size() uint32 { return uint32(min(e.integer(dwarf.AttrByteSize), math.MaxInt32)) }
 
 func (e *entry) childrenTagged(tag dwarf.Tag) []*entry {
 	return slices.DeleteFunc(slices.Clone(e.children), func(child *entry) bool { return child.Tag != tag })
@@ -97,7 +97,7 @@ func shell(e *entry) btf.Type {
 	declared := e.Val(dwarf.AttrDeclaration) != nil
 	switch e.Tag {
 	case dwarf.TagBaseType:
-		return baseType(name, size, e.number(dwarf.AttrEncoding))
+		return baseType(name, size, e.integer(dwarf.AttrEncoding))
 	case dwarf.TagStructType, dwarf.TagClassType:
 		if declared {
 			return &btf.Fwd{Name: name, Kind: btf.FwdStruct}
@@ -168,7 +168,7 @@ func (c *converter) fill(t btf.Type, e *entry) {
 
 func enumerators(enum *entry) (values []btf.EnumValue) {
 	for _, child := range enum.childrenTagged(dwarf.TagEnumerator) {
-		values = append(values, btf.EnumValue{Name: child.name(), Value: child.number(dwarf.AttrConstValue)})
+		values = append(values, btf.EnumValue{Name: child.name(), Value: child.integer(dwarf.AttrConstValue)})
 	}
 	return values
 }
@@ -185,9 +185,9 @@ func (c *converter) fillArray(t *btf.Array, e *entry) {
 	index := &btf.Int{Name: "unsigned int", Size: 4}
 	*t = btf.Array{Index: index, Type: c.of(e)}
 	for i, dimension := range slices.Backward(e.childrenTagged(dwarf.TagSubrangeType)) {
-		count := dimension.number(dwarf.AttrCount)
+		count := dimension.integer(dwarf.AttrCount)
 		if dimension.AttrField(dwarf.AttrUpperBound) != nil {
-			count = dimension.number(dwarf.AttrUpperBound) + 1
+			count = dimension.integer(dwarf.AttrUpperBound) + 1
 		}
 		t.Nelems = uint32(count)
 		if i > 0 {
@@ -199,10 +199,10 @@ func (c *converter) fillArray(t *btf.Array, e *entry) {
 
 func (c *converter) members(e *entry) (members []btf.Member) {
 	for _, m := range e.childrenTagged(dwarf.TagMember) {
-		offset, width := 8*c.memberOffset(m)+m.number(dwarf.AttrDataBitOffset), m.number(dwarf.AttrBitSize)
+		offset, width := 8*c.memberOffset(m)+m.integer(dwarf.AttrDataBitOffset), m.integer(dwarf.AttrBitSize)
 		// Before DWARF 4, a bit field counts from the most significant bit of its storage.
 		if m.AttrField(dwarf.AttrBitOffset) != nil {
-			fromTop := m.number(dwarf.AttrBitOffset)
+			fromTop := m.integer(dwarf.AttrBitOffset)
 			if c.order == binary.BigEndian {
 				offset += fromTop
 			} else {
@@ -219,5 +219,5 @@ func (c *converter) memberOffset(m *entry) uint64 {
 	if expression, ok := m.Val(dwarf.AttrDataMemberLoc).([]byte); ok && len(expression) > 1 && expression[0] == opPlusConst {
 		return (&cursor{rest: expression[1:]}).unsigned()
 	}
-	return m.number(dwarf.AttrDataMemberLoc)
+	return m.integer(dwarf.AttrDataMemberLoc)
 }

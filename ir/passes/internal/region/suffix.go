@@ -4,11 +4,11 @@ import (
 	"github.com/bpf2go-src/bpf2go-src/ir"
 )
 
-// chooseViews decides how each joined region is passed. A callee that gets
+// chooseSuffixes decides how each joined region is passed. A callee that gets
 // &key, and only ever reaches forwards from it, takes key[:] rather than the
 // whole frame and an offset. That reads better, and leaves the rest of the
 // frame free to be promoted.
-func (a *analysis) chooseViews() {
+func (a *analysis) chooseSuffixes() {
 	var joined []*region
 	flows := func(to *region, from fact) {
 		if len(to.incoming) == 0 {
@@ -23,7 +23,7 @@ func (a *analysis) chooseViews() {
 		changed = false
 		for _, r := range joined {
 			for _, from := range r.incoming {
-				if !r.general && !canStartView(from, r) {
+				if !r.general && !canStartSuffix(from, r) {
 					r.general, changed = true, true
 				}
 				if from.kind == pointer && !from.region.backward && (r.backward || !from.forward) {
@@ -40,9 +40,9 @@ func (a *analysis) chooseViews() {
 	}
 }
 
-// canStartView reports whether memory can be cut to begin where a pointer points.
+// canStartSuffix reports whether memory can be cut to begin where a pointer points.
 // That is done for a general region too, where it can be.
-func canStartView(from fact, view *region) bool {
+func canStartSuffix(from fact, suffix *region) bool {
 	switch {
 	case from.kind != pointer:
 		return !from.nonZero
@@ -50,7 +50,7 @@ func canStartView(from fact, view *region) bool {
 		return false
 	}
 	return from.offset == 0 ||
-		from.offset > 0 && from.offset <= from.region.minSize && !from.nullable && !view.backward && from.region.kind != inJoined
+		from.offset > 0 && from.offset <= from.region.minSize && !from.nullable && !suffix.backward && from.region.kind != inJoined
 }
 
 // measure takes the sizes of r from its sources, and reports whether they changed.
@@ -59,7 +59,7 @@ func (r *region) measure() bool {
 	for _, from := range r.incoming {
 		if from.kind == pointer {
 			skipped := int64(0)
-			if canStartView(from, r) {
+			if canStartSuffix(from, r) {
 				skipped = from.offset
 			}
 			lo, hi = min(lo, from.region.minSize-skipped), max(hi, from.region.maxSize-skipped)
