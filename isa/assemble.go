@@ -78,7 +78,8 @@ func withoutLabel(text string, slot int, labels map[string]int) (string, error) 
 	m := labelTarget.FindStringSubmatch(text)
 	if m == nil {
 		format = "ld_pseudo %s, 4, %d"
-		if m = labelAddress.FindStringSubmatch(text); m == nil {
+		m = labelAddress.FindStringSubmatch(text)
+		if m == nil {
 			return text, nil
 		}
 	}

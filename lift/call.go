@@ -85,7 +85,8 @@ func (f *function) helperByRegister(id *ir.Value) *ir.Value {
 
 // choice adds one arm of a call whose target is computed.
 func (f *function) choice(otherwise *ir.Value, done *build.Label, call func() *ir.Value) {
-	if f.lifter.dynamicCalls++; f.lifter.dynamicCalls > maxDynamicCalls {
+	f.lifter.dynamicCalls++
+	if f.lifter.dynamicCalls > maxDynamicCalls {
 		f.errorf("calls with a computed target have more than %d possible targets in all", maxDynamicCalls)
 		return
 	}

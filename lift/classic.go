@@ -52,7 +52,8 @@ func liftClassic(b *build.Builder, p *object.Program, counters *counters) {
 		return p.Classic[i].Line(i)
 	}
 	b.Program.LinkType = p.LinkType
-	if b.Program.Listing = []string{p.Expression}; p.Expression == "" {
+	b.Program.Listing = []string{p.Expression}
+	if p.Expression == "" {
 		b.Program.Listing = strings.Split(strings.TrimSpace(isa.ClassicListing(p.Classic)), "\n")
 	}
 	if c.rules == ir.ProgramPcap {

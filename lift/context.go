@@ -101,7 +101,8 @@ func shareContexts(m *ir.Module) {
 	for context, entries := range roots {
 		funcs, _ := ir.Reached(entries...)
 		for _, f := range funcs {
-			if f.Context = context; seen[f] {
+			f.Context = context
+			if seen[f] {
 				f.Context = linux.AnyContext
 			}
 			seen[f] = true

@@ -96,7 +96,8 @@ func walk(b *build.Builder, n int, vars build.Vars, successors func(i int) []int
 				next = append(next, &labels[s])
 			}
 		}
-		if vars = lift(i, vars, next); len(succs[i]) == 1 && len(next) == 1 {
+		vars = lift(i, vars, next)
+		if len(succs[i]) == 1 && len(next) == 1 {
 			b.Goto(next[0], vars)
 		}
 	}

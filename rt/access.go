@@ -158,7 +158,8 @@ func (r *Run) decode(b []byte) (v uint64) {
 }
 
 func (r *Run) encode(b []byte, v uint64) {
-	switch v = r.reorder(v, len(b)); len(b) {
+	v = r.reorder(v, len(b))
+	switch len(b) {
 	case 1:
 		b[0] = byte(v)
 	case 2:

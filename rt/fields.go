@@ -39,7 +39,8 @@ func (r *Run) members(fields fielded, offset int64, size int) (first, second mem
 	if offset < 0 || offset >= skbSize || offset&int64(size-1) != 0 {
 		return first, second, OutOfBounds
 	}
-	if first = fields.member(r, int(offset)); first.size == 4 && size == 8 {
+	first = fields.member(r, int(offset))
+	if first.size == 4 && size == 8 {
 		second = fields.member(r, int(offset)+4)
 	}
 	switch {
@@ -85,7 +86,8 @@ func (r *Run) storeField(fields fielded, offset int64, size int, v uint64) error
 }
 
 func (x *XDP) member(_ *Run, offset int) member {
-	switch offset &^= 3; offset {
+	offset &^= 3
+	switch offset {
 	case 0:
 		return packetPointer(offset, 0)
 	case 4:
@@ -157,7 +159,8 @@ func (s *SKB) member(r *Run, offset int) member {
 	if offset == skbTstampType {
 		return member{offset: offset, size: 1, value: uint64(s.TstampType)}
 	}
-	switch offset &^= 3; offset {
+	offset &^= 3
+	switch offset {
 	case skbData:
 		return packetPointer(offset, 0)
 	case skbDataEnd:

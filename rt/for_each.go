@@ -21,7 +21,8 @@ type walk struct {
 func StartWalk(run *Run, m RawMap) int64 {
 	var started walk
 	if _, ok := m.(iterable); !ok {
-		if started.listed = MapKeys(run, m); started.listed == nil {
+		started.listed = MapKeys(run, m)
+		if started.listed == nil {
 			return -eINVAL
 		}
 	}

@@ -46,7 +46,8 @@ user_ringbuf_drain cgrp_storage_get cgrp_storage_delete`
 func helperID(name string) (int32, bool) {
 	var id int32
 	for known := range strings.FieldsSeq(helperNames) {
-		if id++; known == name {
+		id++
+		if known == name {
 			return id, true
 		}
 	}

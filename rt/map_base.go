@@ -166,7 +166,8 @@ func entriesOf(m RawMap, keys func() []byte) iter.Seq2[[]byte, []byte] {
 
 // checkPresence applies UpdateNoExist and UpdateExist.
 func checkPresence(present bool, flags uint64) int64 {
-	switch flags &^= UpdateLock; {
+	flags &^= UpdateLock
+	switch {
 	case present && flags == UpdateNoExist:
 		return -eEXIST
 	case !present && flags == UpdateExist:

@@ -54,7 +54,8 @@ type ProgArray struct {
 func NewProgArray(spec MapSpec) (RawMap, error) {
 	a := &ProgArray{mapBase: newMapBase(spec, MapProgArray)}
 	var err error
-	if a.programs, err = newRefArray[Program](&a.mapBase); err != nil {
+	a.programs, err = newRefArray[Program](&a.mapBase)
+	if err != nil {
 		return nil, err
 	}
 	return a, nil
@@ -93,7 +94,8 @@ type MapOfMaps struct {
 func NewArrayOfMaps(spec MapSpec) (RawMap, error) {
 	m := newMapOfMaps(spec, MapArrayOfMaps)
 	var err error
-	if m.array, err = newRefArray[RawMap](&m.mapBase); err != nil {
+	m.array, err = newRefArray[RawMap](&m.mapBase)
+	if err != nil {
 		return nil, err
 	}
 	return m, nil

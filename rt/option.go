@@ -60,7 +60,8 @@ func WithSetup(setup func(*Object) error) Option {
 // with BudgetSpent.
 func WithBudget(iterations int64) Option {
 	return func(s *settings) {
-		if s.budget = iterations; iterations < 0 {
+		s.budget = iterations
+		if iterations < 0 {
 			s.fail(fmt.Errorf("the budget of %d is negative", iterations))
 		}
 	}
@@ -93,7 +94,8 @@ func WithMapIndex(index int32, m RawMap) Option {
 
 func withMap(what subject, m RawMap) Option {
 	return func(s *settings) {
-		if s.maps.add(s, what, m); m == nil {
+		s.maps.add(s, what, m)
+		if m == nil {
 			s.fail(fmt.Errorf("the %s is bound to nil", what))
 		}
 	}
@@ -189,7 +191,8 @@ func (r *requests[T]) add(s *settings, what subject, value T) {
 }
 
 func (r *requests[T]) take(what subject) (value T, ok bool) {
-	if value, ok = r.values[what]; ok {
+	value, ok = r.values[what]
+	if ok {
 		r.taken[what] = true
 	}
 	return value, ok

@@ -29,7 +29,8 @@ type conversion struct {
 func (r *Run) format(format []byte, args []uint64, limit int) int64 {
 	p := printer{out: r.text[:0], limit: limit}
 	status := p.print(r, format, args)
-	if r.text = p.out; status != 0 {
+	r.text = p.out
+	if status != 0 {
 		return status
 	}
 	return p.length
@@ -38,7 +39,8 @@ func (r *Run) format(format []byte, args []uint64, limit int) int64 {
 func (p *printer) print(run *Run, format []byte, args []uint64) int64 {
 	for len(format) > 0 {
 		c := format[0]
-		switch format = format[1:]; {
+		format = format[1:]
+		switch {
 		case c < ' ' && !isSpace(c) || c == 0x7f:
 			return -eINVAL
 		case c != '%':
@@ -210,7 +212,8 @@ func (p *printer) integer(c conversion, sign byte, v uint64, verb byte) {
 
 // pack accounts for an argument in argumentRoom.
 func (p *printer) pack(size, align int) int64 {
-	if p.packed = (p.packed+align-1)&-align + size; p.packed > argumentRoom {
+	p.packed = (p.packed+align-1)&-align + size
+	if p.packed > argumentRoom {
 		return -eNOSPC
 	}
 	return 0

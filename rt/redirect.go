@@ -67,9 +67,10 @@ func XDPRedirectMap(x *XDP, m RawMap, key uint32, flags uint64) int64 {
 		return int64(XDPAborted)
 	}
 	target := Redirect{Kind: ToMap, Map: m, Key: key}
+	byteOrder(spec.BigEndian).PutUint32(x.key[:], key)
 	if flags&RedirectBroadcast != 0 {
 		target.Flags = flags &^ fallback
-	} else if byteOrder(spec.BigEndian).PutUint32(x.key[:], key); m.lookup(x.CPU(), x.key[:]) == nil {
+	} else if m.lookup(x.CPU(), x.key[:]) == nil {
 		x.redirected = false
 		return int64(flags & fallback)
 	}

@@ -63,7 +63,8 @@ func (p *Program) newTestSubject(in TestInput) (testSubject, error) {
 	if p.Type() == ProgramBytes || p.Type() == ProgramOther {
 		b := new(Bytes)
 		b.initOn(b, 0)
-		if b.data = data; in.Context != nil {
+		b.data = data
+		if in.Context != nil {
 			b.data = bytes.Clone(in.Context)
 		}
 		return b, nil

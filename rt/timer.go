@@ -148,7 +148,8 @@ func TimerInit(run *Run, addr uint64, m RawMap, clock uint64) int64 {
 	}
 	owner := &run.object.timers
 	owner.once.Do(func() {
-		if owner.clock = run.object.env.timerClock; owner.clock == nil {
+		owner.clock = run.object.env.timerClock
+		if owner.clock == nil {
 			owner.clock = new(Clock)
 		}
 	})

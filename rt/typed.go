@@ -138,7 +138,8 @@ func doWithKey[K any](m RawMap, key K, f func([]byte) error) error {
 func convertEach[From, To any](m RawMap, from []From, convert func(RawMap, From) (To, error)) (to []To, err error) {
 	to = make([]To, len(from))
 	for i, v := range from {
-		if to[i], err = convert(m, v); err != nil {
+		to[i], err = convert(m, v)
+		if err != nil {
 			return nil, err
 		}
 	}

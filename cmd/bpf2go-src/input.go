@@ -32,7 +32,8 @@ func addInput(cmd *cobra.Command, in *compile.Input) {
 	flags.StringVar(&in.Format, "format", "", "the input's `FORM`: "+strings.Join(object.Formats(), ", "))
 	flags.StringVar(&in.Type, "type", "", "the programs' `TYPE`, or a classic filter's rules: "+strings.Join(object.Types(), ", "))
 	flags.Func("endian", "the `ORDER` of bare bytecode, or to compile C for: little or big", func(name string) error {
-		if in.ByteOrder = byteOrders[name]; in.ByteOrder == nil {
+		in.ByteOrder = byteOrders[name]
+		if in.ByteOrder == nil {
 			return errors.New("it is little or big")
 		}
 		return nil
@@ -87,7 +88,8 @@ func takeInput(cmd *cobra.Command, args []string, in *compile.Input) error {
 // addRules lets cmd, which has the flags of addInput, take a file of rules.
 func addRules(cmd *cobra.Command, in *compile.Input) {
 	cmd.Flags().Func("filters", "in place of INPUT, compile the lines NAME: EXPR of `FILE` as one set", func(path string) error {
-		if in.Path, in.Rules = path, true; path == "" {
+		in.Path, in.Rules = path, true
+		if path == "" {
 			return errors.New("it is a file, or -")
 		}
 		return nil

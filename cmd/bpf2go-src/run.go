@@ -67,7 +67,8 @@ func withRunFlags(do func(context.Context, runner.Options, io.Writer, io.Writer)
 	flags.Lookup("link-type").Usage = "the link `LAYER` for --filter, by name or number (default the capture's, or EN10MB)"
 	file := func(path *string) func(string) error {
 		return func(name string) error {
-			if *path = name; name == "" {
+			*path = name
+			if name == "" {
 				return errors.New("it is a file, or -")
 			}
 			return nil

@@ -101,7 +101,8 @@ func compileKernels(ctx context.Context) (map[string]kernelFunc, error) {
 	}
 	native := map[string]kernelFunc{}
 	for _, name := range kernels {
-		if native[name], err = openKernel(library, name); err != nil {
+		native[name], err = openKernel(library, name)
+		if err != nil {
 			return nil, err
 		}
 	}

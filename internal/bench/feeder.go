@@ -173,7 +173,8 @@ func (f *feeder) run(start feederState, packets int) (verdict uint32, end feeder
 	reset := func() { resetErr = f.state.Put(uint32(0), start) }
 	reset()
 	verdict, _, err = f.program.Benchmark(f.frame, packets, reset) // a signal makes it start again
-	if err = errors.Join(err, resetErr, f.state.Lookup(uint32(0), &end)); err == nil && end.Fed != uint64(packets) {
+	err = errors.Join(err, resetErr, f.state.Lookup(uint32(0), &end))
+	if err == nil && end.Fed != uint64(packets) {
 		err = fmt.Errorf("the feeder delivered %d of %d packets", end.Fed, packets)
 	}
 	return verdict, end, err

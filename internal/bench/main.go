@@ -124,7 +124,8 @@ func readTraffic() (packets []capture.Packet, _ error) {
 	reader, err := capture.NewReader(f)
 	for err == nil {
 		var p capture.Packet
-		if p, err = reader.Next(); err == nil {
+		p, err = reader.Next()
+		if err == nil {
 			packets = append(packets, p)
 		}
 	}

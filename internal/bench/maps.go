@@ -40,7 +40,8 @@ func measureFullMaps(ctx context.Context, r *report) error {
 	for _, result := range results {
 		name, words, metrics := result[1], strings.Fields(result[2]), map[string]float64{}
 		for i := 0; i+1 < len(words); i += 2 {
-			if metrics[words[i+1]], err = strconv.ParseFloat(words[i], 64); err != nil {
+			metrics[words[i+1]], err = strconv.ParseFloat(words[i], 64)
+			if err != nil {
 				return err
 			}
 		}

@@ -119,10 +119,12 @@ func (w workload) measure(ctx context.Context, r *report, packets []capture.Pack
 		return err
 	}
 	c := contest{packets: slices.DeleteFunc(slices.Clone(packets), func(p capture.Packet) bool { return !canFeed(in.program.Type, p.Data) })}
-	if c.ours, err = translatedPrograms[w.key()](contents); err != nil {
+	c.ours, err = translatedPrograms[w.key()](contents)
+	if err != nil {
 		return err
 	}
-	if c.theirs, err = kernel.Load(in.object, in.module, in.program, kernel.Options{}); !r.skip("the kernel", err) {
+	c.theirs, err = kernel.Load(in.object, in.module, in.program, kernel.Options{})
+	if !r.skip("the kernel", err) {
 		defer c.theirs.Close()
 		if err := c.theirs.Setup(wire.Setup{Maps: contents}); err != nil {
 			return err

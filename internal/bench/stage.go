@@ -38,13 +38,15 @@ type input struct {
 func readInput(ctx context.Context, from compile.Input) (in input, err error) {
 	pipeline := compile.Start(ctx, from, io.Discard)
 	defer pipeline.Stop()
-	if in.object, err = pipeline.Object(); err != nil {
+	in.object, err = pipeline.Object()
+	if err != nil {
 		return in, err
 	}
 	if len(from.Programs) == 0 && len(in.object.Programs) != 1 {
 		return in, fmt.Errorf("%s has %d programs; choose one with -program", from, len(in.object.Programs))
 	}
-	if in.module, err = pipeline.Module(); err != nil {
+	in.module, err = pipeline.Module()
+	if err != nil {
 		return in, err
 	}
 	in.program = in.module.Programs[slices.IndexFunc(in.module.Programs, func(p *ir.Program) bool {

@@ -31,7 +31,8 @@ func clean(s string, limit int) string {
 		if endsComment := r == '/' && len(line) > 0 && line[len(line)-1] == '*'; endsComment || startsDirective(line, r) {
 			line = append(line, ' ')
 		}
-		if line = append(line, r); len(line) > limit {
+		line = append(line, r)
+		if len(line) > limit {
 			return string(line[:limit-1]) + "…"
 		}
 	}

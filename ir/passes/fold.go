@@ -103,7 +103,8 @@ func (f *folder) params(b *ir.Block, incoming []*ir.Edge) {
 		for _, e := range incoming {
 			union = union.Union(e.Args[i].Resolved().Range)
 		}
-		if union = union.Intersect(p.Range); !union.Empty() {
+		union = union.Intersect(p.Range)
+		if !union.Empty() {
 			p.Range = union
 		}
 		if c, ok := p.Range.Const(); ok && p.Type == ir.TypeInt {
@@ -134,7 +135,8 @@ func (f *folder) values(b *ir.Block, epochs *build.Epochs) {
 			b.Pos, stopped = v.Pos, true
 			return nil
 		}
-		if f.epoch = epochs.Before(v); f.changesNothing(v) {
+		f.epoch = epochs.Before(v)
+		if f.changesNothing(v) {
 			return nil
 		}
 		return f.Add(v)

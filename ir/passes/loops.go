@@ -75,7 +75,8 @@ func funnel(f *ir.Func, edges []*ir.Edge) {
 	via, onward := f.NewBlock(), cloneEdge(*edges[0])
 	differs := make([]bool, len(onward.Args))
 	for i, arg := range onward.Args {
-		if differs[i] = slices.ContainsFunc(edges, func(e *ir.Edge) bool { return e.Args[i] != arg }); differs[i] {
+		differs[i] = slices.ContainsFunc(edges, func(e *ir.Edge) bool { return e.Args[i] != arg })
+		if differs[i] {
 			onward.Args[i] = f.NewParam(via, arg.Type)
 		}
 	}

@@ -38,7 +38,8 @@ func inferRegions(m *ir.Module) {
 		for i, f := range funcs {
 			*f = *originals[i].Clone()
 		}
-		if m.Funcs = funcs; attempt+1 >= maxAttempts {
+		m.Funcs = funcs
+		if attempt+1 >= maxAttempts {
 			clear(guesses)
 		}
 	}

@@ -26,7 +26,8 @@ func trimSignatures(m *ir.Module) {
 		nameMapParams(m, f, calls[f])
 	}
 	for _, f := range slices.Backward(m.Funcs) {
-		if build.Prune(f); f.Program != nil {
+		build.Prune(f)
+		if f.Program != nil {
 			continue
 		}
 		params, uses := f.Params(), f.UseCounts()

@@ -23,7 +23,8 @@ const (
 func weight(b *ir.Block) int {
 	total := 2
 	for _, v := range b.Values {
-		if total++; !v.Op.IsPure() {
+		total++
+		if !v.Op.IsPure() {
 			total++
 		}
 	}
@@ -53,7 +54,8 @@ func splitLarge(m *ir.Module) {
 			}
 			chop(f)
 			s := splitter{Func: f, module: m, flow: f.Flow(), results: prove.ResultRanges(f)}
-			if s.loops = s.flow.Loops(); !s.loops.Irreducible {
+			s.loops = s.flow.Loops()
+			if !s.loops.Irreducible {
 				s.assign()
 				rounds = append(rounds, s.outline(nesting < maxNesting)...)
 			}
@@ -78,7 +80,8 @@ func chop(f *ir.Func) {
 			for !b.Values[at-1].Op.IsEffect() && len(b.Values)-at < blockValues { // the end of a statement
 				at--
 			}
-			if at = beforeCalls(b.Values, at); at == 0 {
+			at = beforeCalls(b.Values, at)
+			if at == 0 {
 				break
 			}
 			rest := f.NewBlock()
@@ -98,7 +101,8 @@ func chop(f *ir.Func) {
 func beforeCalls(values []*ir.Value, at int) int {
 	missing := map[*ir.Value]bool{}
 	for i, v := range slices.Backward(values) {
-		if delete(missing, v); v.Op == ir.OpResult {
+		delete(missing, v)
+		if v.Op == ir.OpResult {
 			missing[v.Args[0]] = true
 		}
 		if i <= at && len(missing) == 0 {
@@ -134,7 +138,8 @@ func (s *splitter) assign() {
 		for _, child := range children {
 			inLoop := s.loops.Innermost[child] != graph.None && (!s.loops.IsHeader(child) || s.loops.Outer[child] != graph.None)
 			heavy := weights[b.ID]+weights[child] > partWeight && weights[child] > partWeight/8
-			if begins[child] = heavy && !inLoop; !begins[child] {
+			begins[child] = heavy && !inLoop
+			if !begins[child] {
 				weights[b.ID] += weights[child]
 			}
 		}
@@ -198,7 +203,8 @@ func (s *splitter) callOthers(p *part) {
 
 func copyParam(f *ir.Func, b *ir.Block, like *ir.Value) *ir.Value {
 	p := f.NewParam(b, like.Type)
-	if p.Range, p.Name = like.Range, like.Name; like.Op == ir.OpPacket {
+	p.Range, p.Name = like.Range, like.Name
+	if like.Op == ir.OpPacket {
 		p.Name = "pkt"
 	}
 	return p

@@ -19,7 +19,8 @@ func flattenSwitches(m *ir.Module, f *ir.Func) {
 			continue
 		}
 		s := search{tag: tag, incoming: incoming, visited: visited, regular: true}
-		if s.descend(root, tag.Range.Min, tag.Range.Max); !s.regular || s.otherwise == nil || len(s.cases) < 3 {
+		s.descend(root, tag.Range.Min, tag.Range.Max)
+		if !s.regular || s.otherwise == nil || len(s.cases) < 3 {
 			continue
 		}
 		b.Block, b.Pos = root, root.Pos

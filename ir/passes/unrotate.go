@@ -87,7 +87,8 @@ func newRotated(b *build.Builder, l *loop) *rotated {
 	x, y := test.Args[0], test.Args[1]
 	if l.latch.Succs[1].To == l.head {
 		var swapped bool
-		if r.op, swapped = test.Op.Negated(); swapped {
+		r.op, swapped = test.Op.Negated()
+		if swapped {
 			x, y = y, x
 		}
 		r.exit = l.latch.Succs[0]

@@ -74,7 +74,8 @@ func readAssembly(source string, opts Options) (*Object, error) {
 	}
 	order := opts.ByteOrder
 	if order == nil {
-		if order = binary.LittleEndian; l.bigEndian || l.showsBigEndian(assembly.Code) {
+		order = binary.LittleEndian
+		if l.bigEndian || l.showsBigEndian(assembly.Code) {
 			order = binary.BigEndian
 		}
 	}
@@ -213,7 +214,8 @@ func (l *listing) declare(s *codeSection, labels []isa.Label) ([]*Program, error
 		if !defined || err != nil {
 			return nil, fmt.Errorf("no instruction has the label %.40q, which a directive names", e.label)
 		}
-		if f.Name = e.label; e.isProgram {
+		f.Name = e.label
+		if e.isProgram {
 			programs = append(programs, &Program{Name: names.distinct(e.label), Type: e.typ, Func: f.Func})
 		}
 	}

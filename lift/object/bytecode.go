@@ -46,7 +46,8 @@ func readBytecode(data []byte, opts Options) (*Object, error) {
 func looksBigEndian(data []byte) bool {
 	votes := 0
 	vote := func(little, big int64) {
-		if little, big = max(little, -little), max(big, -big); big < little>>4 {
+		little, big = max(little, -little), max(big, -big)
+		if big < little>>4 {
 			votes++
 		} else if little < big>>4 {
 			votes--
@@ -79,7 +80,8 @@ func fromBytecode(data []byte, order binary.ByteOrder, opts Options, declare fun
 	entry.Name = bareName
 	section.resolveNumbers(newHostSymbols(&o.Decls))
 	if declare != nil {
-		if o.Programs, err = declare(section); err != nil {
+		o.Programs, err = declare(section)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -19,7 +19,8 @@ func fromClassic(filter []isa.ClassicInstruction, opts Options) (*Object, error)
 	o := &Object{Programs: []*Program{p}}
 	if opts.Type != "" {
 		var err error
-		if p.Type, err = opts.typeAmong(classicTypes, "a classic filter"); err != nil {
+		p.Type, err = opts.typeAmong(classicTypes, "a classic filter")
+		if err != nil {
 			return nil, err
 		}
 	} else if o.guessRules(p) {

@@ -119,7 +119,8 @@ func (s *codeSection) split(names nameSet, padded bool) []*funcStart {
 			length++
 		}
 		f, code := s.starts[first], rest[:length:length]
-		if rest = rest[length:]; f == nil {
+		rest = rest[length:]
+		if f == nil {
 			continue // filler before the first function
 		}
 		if f.slots > 0 {

@@ -115,7 +115,8 @@ func (r *elfReader) readBTF() error {
 	for _, name := range slices.Sorted(maps.Keys(types.Structs)) {
 		r.Structs = append(r.Structs, types.Structs[name])
 	}
-	if section = r.file.Section(".BTF.ext"); section == nil {
+	section = r.file.Section(".BTF.ext")
+	if section == nil {
 		return nil
 	}
 	ext, err := types.ReadExt(section.Data, r.file.Order)

@@ -22,7 +22,8 @@ func (r *elfReader) readCode() error {
 		if s.Flags&elf.SHF_EXECINSTR == 0 || len(s.Data) == 0 {
 			continue
 		}
-		if size += len(s.Data); size > maxSlots*isa.SlotSize {
+		size += len(s.Data)
+		if size > maxSlots*isa.SlotSize {
 			return notation.ErrTooLong
 		}
 		r.code[s] = decodeSection(s.Name, s.Data, r.file.Order)

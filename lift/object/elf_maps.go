@@ -62,7 +62,8 @@ func (r *elfReader) readMaps() error {
 			if d.Inner != nil {
 				d.Inner.Kind = r.mapKind(d.Inner.Kind)
 			}
-			if err = cmp.Or(err, checkMapSizes(d.Map)); err != nil {
+			err = cmp.Or(err, checkMapSizes(d.Map))
+			if err != nil {
 				return fmt.Errorf("map %s: %w", shown(d.Name), err)
 			}
 			r.mapAt[d.at], r.Maps = d.Map, append(r.Maps, d.Map)

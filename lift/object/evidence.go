@@ -40,7 +40,8 @@ func gatherFacts(funcs []*Func) map[*Func]*funcFacts {
 	var queue []*Func
 	for _, f := range funcs {
 		own := &funcFacts{context: unknownType}
-		if facts[f] = own; f.Err != nil {
+		facts[f] = own
+		if f.Err != nil {
 			continue
 		}
 		for _, i := range f.Code {

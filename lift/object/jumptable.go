@@ -62,7 +62,8 @@ func (r *elfReader) lowerTableJumpsOf(f *Func, tables *ir.Section) error {
 		}
 		if targets == nil {
 			var err error
-			if targets, err = r.tableTargets(f, tables); err != nil {
+			targets, err = r.tableTargets(f, tables)
+			if err != nil {
 				return f.errorAt(jump.Index, err)
 			}
 		}

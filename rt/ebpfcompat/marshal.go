@@ -84,7 +84,8 @@ func marshalPerCPU(v any, size uint32, order binary.ByteOrder) (values [][]byte,
 	}
 	values = make([][]byte, slice.Len())
 	for i := range values {
-		if values[i], err = marshal(slice.Index(i).Interface(), size, order); err != nil {
+		values[i], err = marshal(slice.Index(i).Interface(), size, order)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -53,7 +53,8 @@ func (p *Program) run(opts *ebpf.RunOptions) (_ uint32, err error) {
 	order := p.raw.Object().ByteOrder()
 	in := rt.TestInput{Data: opts.Data, Repeat: int(opts.Repeat)}
 	if opts.Context != nil {
-		if in.Context, err = binary.Append([]byte{}, order, opts.Context); err != nil {
+		in.Context, err = binary.Append([]byte{}, order, opts.Context)
+		if err != nil {
 			return 0, fmt.Errorf("context: %w", err)
 		}
 	} else if opts.ContextOut != nil {

@@ -58,7 +58,8 @@ func getStorage(kind rt.MapKind) answer {
 		}
 		var e entry
 		if initial != 0 {
-			if e.value, err = call.Readable(initial, t.spec.ValueSize); err != nil {
+			e.value, err = call.Readable(initial, t.spec.ValueSize)
+			if err != nil {
 				return 0, err
 			}
 		}

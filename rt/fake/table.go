@@ -143,7 +143,8 @@ func (t *table) Lookup(key []byte) []byte {
 func (t *table) Update(key, value []byte, flags uint64) error {
 	e := entry{value: value}
 	if t.sockets {
-		if e.socket = t.kernel.socketByCookie(t.decode(value)); e.socket == nil {
+		e.socket = t.kernel.socketByCookie(t.decode(value))
+		if e.socket == nil {
 			return fmt.Errorf("the fake kernel has no socket with the cookie %d (%w)", t.decode(value), eBADF)
 		}
 	}

@@ -112,7 +112,8 @@ func (f *function) argument(v *ir.Value, t goType, flags []linux.Flag) *syntax.E
 		return f.expr(v)
 	}
 	rest, ok := constant(v)
-	if rest &= ir.Mask(t.size()); !ok || len(flags) == 0 {
+	rest &= ir.Mask(t.size())
+	if !ok || len(flags) == 0 {
 		return f.as(v, t)
 	}
 	if i := slices.IndexFunc(flags, func(flag linux.Flag) bool { return flag.Value == rest }); i >= 0 {

@@ -97,7 +97,8 @@ func (c *coalescer) findLives() {
 			c.life(p).def = point{b.ID, -1}
 		}
 		for i, v := range b.Values {
-			if at = (point{b.ID, i}); v.Op == ir.OpResult {
+			at = point{b.ID, i}
+			if v.Op == ir.OpResult {
 				c.life(v).def = c.life(v.Args[0]).def
 			} else if !c.inlined[v.ID] {
 				c.life(v).def = at
@@ -205,7 +206,8 @@ func (c *coalescer) spread(l *life) bool {
 	}
 	for len(work) > 0 {
 		b := work[len(work)-1]
-		if work, c.steps = work[:len(work)-1], c.steps-1; c.steps < 0 {
+		work, c.steps = work[:len(work)-1], c.steps-1
+		if c.steps < 0 {
 			return false
 		}
 		if b == l.def.block || in[b] {

@@ -78,10 +78,12 @@ func (f *function) instructionsUpTo(last int, claimed func(int) bool) (lines []s
 	// A wide load leaves a gap of one slot; two mean that the function has not begun.
 	for i, gap := last, 0; i >= 0 && gap < 2 && (i == last || !claimed(i)); i-- {
 		listed := f.whole().Disassemble(i)
-		if gap++; listed == "" {
+		gap++
+		if listed == "" {
 			continue
 		}
-		if gap = 0; !f.isClassic() {
+		gap = 0
+		if !f.isClassic() {
 			listed = fmt.Sprintf("%d: %s", i, listed)
 		}
 		lines = append(lines, "  "+listed)

@@ -275,7 +275,8 @@ func (f *function) namedOperand(v *ir.Value, c uint64, t goType) *syntax.Expr {
 	case v.Op == ir.OpAdd && t == u64:
 		return f.offsetInSection(v.Args[0], c)
 	case v.Op == ir.OpOr || v.Op == ir.OpAnd && widthMask(v) == noType:
-		if c &= ir.Mask(t.size()); c > 1 || v.Pos.Column > 0 {
+		c &= ir.Mask(t.size())
+		if c > 1 || v.Pos.Column > 0 {
 			return f.namedByLine(c, t, v.Pos.Line)
 		}
 	}

@@ -111,7 +111,8 @@ func describe(s *effects.Summary, t ir.ProgramType) string {
 	} else {
 		sentences = append(sentences, "It may read more, at addresses that only the run knows.")
 	}
-	if say("It may write %s.", places(s, t, effects.MayWrite)); len(sentences) == 0 {
+	say("It may write %s.", places(s, t, effects.MayWrite))
+	if len(sentences) == 0 {
 		sentences = append(sentences, "It reads and writes nothing but its own stack.")
 	}
 
@@ -128,7 +129,8 @@ func describe(s *effects.Summary, t ir.ProgramType) string {
 		if seen[call.Map] {
 			continue
 		}
-		if seen[call.Map] = true; call.Map == nil {
+		seen[call.Map] = true
+		if call.Map == nil {
 			arrays = append(arrays, "a map that only the run knows")
 		} else {
 			arrays = append(arrays, claimed(effects.MapName(call.Map)))

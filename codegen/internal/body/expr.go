@@ -26,7 +26,8 @@ func (f *function) expr(v *ir.Value) *syntax.Expr {
 	if f.cType(v) != nil {
 		return f.sliceOf(v)
 	}
-	switch v = f.producer(v); {
+	v = f.producer(v)
+	switch {
 	case v.Op.IsLeaf():
 		return f.leaf(v)
 	case f.inlined[v.ID]:

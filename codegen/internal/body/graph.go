@@ -77,7 +77,8 @@ func (f *function) copies(e ir.Edge) []*syntax.Stmt {
 			continue
 		}
 		s := syntax.Set(syntax.Use(f.variable(p)), f.assigned(p, e.Args[i]))
-		if s.From = f.sources(); !s.Values[0].Equal(s.Targets[0]) {
+		s.From = f.sources()
+		if !s.Values[0].Equal(s.Targets[0]) {
 			pending = append(pending, s)
 			count(s, 1)
 		}

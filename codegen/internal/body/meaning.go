@@ -83,7 +83,8 @@ func (f *function) meaningOf(v *ir.Value) meaning {
 			f.meanings = map[*ir.Value]meaning{}
 		}
 		f.meanings[v] = meaning{} // which ends a cycle of parameters
-		if m = f.meaningByOrigin(v); m.kind == unknown {
+		m = f.meaningByOrigin(v)
+		if m.kind == unknown {
 			m = meaningByLocal(v)
 		}
 		if m.kind == unknown {
@@ -142,7 +143,8 @@ func (f *function) meaningOfMasked(v *ir.Value) meaning {
 	if m.swapped {
 		network = bits.ReverseBytes32(network)
 	}
-	if m.prefix = bits.OnesCount32(network); m.kind != ipv4Address || m.prefix != bits.LeadingZeros32(^network) {
+	m.prefix = bits.OnesCount32(network)
+	if m.kind != ipv4Address || m.prefix != bits.LeadingZeros32(^network) {
 		return meaning{}
 	}
 	return m

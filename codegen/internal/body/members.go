@@ -144,7 +144,8 @@ func (f *function) partOf(access *ir.Value, exact bool) (*syntax.Expr, bool) {
 	if !ok {
 		return nil, false
 	}
-	if path = path.Unindexed(); !path.Type.IsBytes() {
+	path = path.Unindexed()
+	if !path.Type.IsBytes() {
 		path = path.Outermost()
 	}
 	if exact {

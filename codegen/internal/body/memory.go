@@ -102,7 +102,8 @@ func (f *function) window(m, at *ir.Value, n int64) *syntax.Expr {
 		t = goInt
 	}
 	if base, c := at.Split(); f.inlined[at.ID] && base != at && goInt.holds(ir.Exactly(c+n)) {
-		if to = f.as(base, t); c+n != 0 {
+		to = f.as(base, t)
+		if c+n != 0 {
 			to = f.withConstant(ir.OpAdd, base, uint64(c+n), t)
 		}
 	} else if t != goInt {

@@ -87,7 +87,8 @@ func (f *function) sourcesOf(c *class) (sources []*ir.Value) {
 			sources = append(sources, v)
 		}
 		for _, arg := range f.arguments(v) {
-			if arg = f.producer(arg); !arg.Op.IsLeaf() && !slices.Contains(c.values, arg) && !slices.Contains(sources, arg) {
+			arg = f.producer(arg)
+			if !arg.Op.IsLeaf() && !slices.Contains(c.values, arg) && !slices.Contains(sources, arg) {
 				sources = append(sources, arg)
 			}
 		}
@@ -269,7 +270,8 @@ func (f *function) assignedBy(v *ir.Value) (name string, isMember bool) {
 	case called != "" && f.isUsedWithinCall(v):
 		return "", false
 	}
-	if name, isMember = ctext.Target(at.Text); isVague(name) || isHygienic(name) {
+	name, isMember = ctext.Target(at.Text)
+	if isVague(name) || isHygienic(name) {
 		return "", false
 	}
 	return name, isMember

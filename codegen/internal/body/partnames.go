@@ -197,7 +197,8 @@ func mainLines(places []ir.Pos) (most []*ir.Line) {
 	byFile := map[string][]*ir.Line{}
 	for _, pos := range places {
 		if line := pos.Line; line != nil && line.Number > 0 {
-			if byFile[line.File] = append(byFile[line.File], line); len(byFile[line.File]) > len(most) {
+			byFile[line.File] = append(byFile[line.File], line)
+			if len(byFile[line.File]) > len(most) {
 				most = byFile[line.File]
 			}
 		}

@@ -43,7 +43,8 @@ func (f *function) givenAs(v, user *ir.Value) string {
 	var name string
 	switch {
 	case user.Op == ir.OpStore && i == 2:
-		if name = f.memberName(user); name == "" && user.Pos.Line != nil && strings.HasPrefix(user.Pos.Line.Text[max(user.Pos.Column-1, 0):], "=") {
+		name = f.memberName(user)
+		if name == "" && user.Pos.Line != nil && strings.HasPrefix(user.Pos.Line.Text[max(user.Pos.Column-1, 0):], "=") {
 			name, _ = ctext.Target(user.Pos.Line.Text)
 		}
 	case user.Op == ir.OpStoreField:

@@ -49,7 +49,8 @@ func (f *function) statements(b *ir.Block) []*syntax.Stmt {
 			previous.Cond = syntax.Binary(previous.Cond, "||", made[0].Cond)
 			continue
 		}
-		if list, lastCheck = append(list, made...), nil; v.Op == ir.OpCheck {
+		list, lastCheck = append(list, made...), nil
+		if v.Op == ir.OpCheck {
 			lastCheck = v
 		}
 	}
@@ -58,7 +59,8 @@ func (f *function) statements(b *ir.Block) []*syntax.Stmt {
 
 func (f *function) statement(v *ir.Value, after []*ir.Value) []*syntax.Stmt {
 	var s *syntax.Stmt
-	switch f.note(v); v.Op {
+	f.note(v)
+	switch v.Op {
 	case ir.OpStore:
 		s = f.store(v)
 	case ir.OpStoreField:

@@ -143,7 +143,8 @@ func (f *function) asVerdict(v *ir.Value, program ir.ProgramType) *syntax.Expr {
 // heldVerdict returns the kind of program whose verdicts the variable of v
 // holds in their own type. Only one that nothing but edges assign does.
 func (f *function) heldVerdict(v *ir.Value) (program ir.ProgramType, ok bool) {
-	if program, ok = f.module.verdicts[v]; !ok || v.Op != ir.OpParam || verdictTypes[program] == "" {
+	program, ok = f.module.verdicts[v]
+	if !ok || v.Op != ir.OpParam || verdictTypes[program] == "" {
 		return 0, false
 	}
 	c := f.life(v).class

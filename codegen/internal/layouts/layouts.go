@@ -113,7 +113,8 @@ func (c collection) addPath(f *ir.KernelField) {
 // addMembers adds all members of t, which lies at an offset, while the budget lasts.
 func (c collection) addMembers(o owner, t btf.Type, offset btf.Bits, budget *int) {
 	for _, m := range ctype.MembersOf(t) {
-		if *budget--; *budget < 0 {
+		*budget--
+		if *budget < 0 {
 			return
 		}
 		at := offset + m.Offset

@@ -164,7 +164,8 @@ func (c *cutter) move() {
 			if exit < 0 && twins[next] == nil {
 				twins[next] = &shape.Node{Stmts: c.adapt(next.Stmts), Hint: next.Hint}
 			}
-			if n.Succs[k] = twins[next]; exit >= 0 {
+			n.Succs[k] = twins[next]
+			if exit >= 0 {
 				n.Succs[k] = &shape.Node{Stmts: []*syntax.Stmt{c.leave(s, c.exits[exit])}}
 			}
 		}

@@ -133,7 +133,8 @@ func (w *sweep) add(i int) {
 	}
 	for _, next := range s.succs {
 		inside := next <= i && w.flow.Dominates(w.first, next)
-		if w.target(next).edges++; w.target(next).edges == 1 && !inside {
+		w.target(next).edges++
+		if w.target(next).edges == 1 && !inside {
 			w.open = append(w.open, next)
 		}
 	}

@@ -193,7 +193,8 @@ func (u *unrolled) findCarried(second *round) bool {
 		if v == first.vars[n] || !u.isLiveAt(second.members[0], v) {
 			continue
 		}
-		if u.carried[n] = slices.Index(first.vars, v); !first.written[v] {
+		u.carried[n] = slices.Index(first.vars, v)
+		if !first.written[v] {
 			return false
 		}
 	}

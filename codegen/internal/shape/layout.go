@@ -115,7 +115,8 @@ func (l layout) withJoins(out []*syntax.Stmt, n *Node, w where) []*syntax.Stmt {
 	if len(joins) > 0 {
 		own.next = joins[0]
 	}
-	switch out = append(out, n.Stmts...); {
+	out = append(out, n.Stmts...)
+	switch {
 	case n.cases != nil:
 		out = l.switchOn(out, n, own)
 	case len(n.Succs) == 2:
@@ -142,7 +143,8 @@ func (l layout) edge(out []*syntax.Stmt, from, to *Node, w where) []*syntax.Stmt
 		return l.node(out, to, w)
 	}
 	n := len(out)
-	if out = l.jump(out, to, w); len(out) > n && out[n].Kind == syntax.Goto {
+	out = l.jump(out, to, w)
+	if len(out) > n && out[n].Kind == syntax.Goto {
 		l.gotos = append(l.gotos, Edge{from, to})
 	}
 	return out

@@ -113,7 +113,8 @@ func (d *declarer) findSafe(b *block) {
 	}
 	b.safe = make([]int, n)
 	for i := 1; i < n; i++ {
-		if b.safe[i] = i; crossed[i] {
+		b.safe[i] = i
+		if crossed[i] {
 			b.safe[i] = b.safe[i-1]
 		}
 	}
@@ -185,7 +186,8 @@ func (d *declarer) assignment(s *Stmt, fresh []*Var) []*Var {
 			wanted++
 		}
 	}
-	if s.defines = wanted > 0 && wanted == len(fresh); s.defines {
+	s.defines = wanted > 0 && wanted == len(fresh)
+	if s.defines {
 		return nil
 	}
 	return fresh

@@ -177,7 +177,8 @@ func (r *Renderer) define(s *Stmt, targets *jen.Statement) *jen.Statement {
 	values := make([]*Expr, len(s.Values))
 	for i, value := range s.Values {
 		v := s.Targets[i].v
-		switch values[i] = value; {
+		values[i] = value
+		switch {
 		case v == nil || len(s.Values) != len(s.Targets) || !value.IsLiteral() || v.Type.text == "int":
 		case len(s.Values) == 1 && (value.text == "0" || value.text == "nil") && !s.inHeader:
 			return jen.Var().Add(targets, r.Expr(v.Type))

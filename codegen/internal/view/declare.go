@@ -109,7 +109,8 @@ func (s *Set) overlay(r *record, m *member) string {
 	}
 	path := under.Type.Locate(m.Offset-under.Offset, m.Type.Size, "")
 	same, isSame := path.As(m.Type)
-	if path = path.Unindexed(); isSame {
+	path = path.Unindexed()
+	if isSame {
 		path = same
 	}
 	expr, passed := "s."+under.name, []*member{under}

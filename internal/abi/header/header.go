@@ -124,7 +124,8 @@ func (k Kind) Struct(bigEndian bool) *btf.Struct {
 			continue
 		}
 		m, bits := member(word)
-		if m.Offset = btf.Bits(bit); m.BitfieldSize > 0 && !bigEndian {
+		m.Offset = btf.Bits(bit)
+		if m.BitfieldSize > 0 && !bigEndian {
 			m.Offset = btf.Bits(bit/8*8 + 8 - bit%8 - bits)
 		}
 		s.Members, bit = append(s.Members, m), bit+bits

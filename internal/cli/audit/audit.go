@@ -83,7 +83,8 @@ func examine(ctx context.Context, in compile.Input, opts Options, stderr io.Writ
 		if err := a.showCoverage(&p, opts.Cover); err != nil {
 			return nil, nil, fmt.Errorf("--cover %s: %w", opts.Cover, err)
 		}
-		if html, err = page.Render(p); err != nil {
+		html, err = page.Render(p)
+		if err != nil {
 			return nil, nil, err
 		}
 	}

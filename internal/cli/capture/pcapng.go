@@ -83,7 +83,8 @@ func (f *ngFile) block() (kind uint32, body []byte, err error) {
 	if _, err := io.ReadFull(f.in, start[:]); err != nil {
 		return 0, nil, err
 	}
-	if kind = f.order.Uint32(start[:]); kind == sectionBlock {
+	kind = f.order.Uint32(start[:])
+	if kind == sectionBlock {
 		f.order = binary.LittleEndian
 		if binary.BigEndian.Uint32(start[8:]) == byteOrderMagic {
 			f.order = binary.BigEndian
@@ -165,7 +166,8 @@ func (f *ngFile) packet(kind uint32, body []byte) (Packet, error) {
 	case kind == simpleBlock && len(body) >= 4:
 		captured, wire, body = f.order.Uint32(body), f.order.Uint32(body), body[4:]
 	case kind != simpleBlock && len(body) >= 20:
-		if id = f.order.Uint32(body); kind == obsoleteBlock {
+		id = f.order.Uint32(body)
+		if kind == obsoleteBlock {
 			id = uint32(f.order.Uint16(body))
 		}
 		units = uint64(f.order.Uint32(body[4:]))<<32 | uint64(f.order.Uint32(body[8:]))

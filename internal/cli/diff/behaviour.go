@@ -80,7 +80,8 @@ func (c *comparison) newContest(p pair) (*contest, error) {
 	t := &contest{comparison: c, pair: p, shared: sharedVariables(c.versions[0].decls(), c.versions[1].decls())}
 	c.progress.Stage("building")
 	return t, both(func(i int) (err error) {
-		if t.modules[i], err = c.versions[i].Module(); err != nil {
+		t.modules[i], err = c.versions[i].Module()
+		if err != nil {
 			return err
 		}
 		at := slices.IndexFunc(t.modules[i].Programs, func(each *ir.Program) bool { return each.Name == p[i].Name })

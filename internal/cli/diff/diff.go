@@ -78,7 +78,8 @@ func write(report *Report, opts Options, out outfile.File, stdout io.Writer) (er
 	case opts.HTML == compile.Stdio:
 		err = writePage(stdout, report)
 	case opts.HTML != "":
-		if err = writePage(&page, report); err == nil {
+		err = writePage(&page, report)
+		if err == nil {
 			err = out.Write(page.Bytes())
 		}
 	case !opts.JSON:
@@ -114,7 +115,8 @@ func compare(ctx context.Context, opts Options, stderr io.Writer) (_ *Report, er
 		}
 	}()
 	if opts.Run.Capture != "" {
-		if c.starts, err = runner.Packets(ctx, opts.Run.Capture, mostStarts); err != nil {
+		c.starts, err = runner.Packets(ctx, opts.Run.Capture, mostStarts)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -130,10 +132,12 @@ func compare(ctx context.Context, opts Options, stderr io.Writer) (_ *Report, er
 	r := &Report{Schema: schemaVersion, Old: before.file(), New: after.file()}
 	pairs := pairPrograms(before, after)
 	r.Gained, r.Lost = compareCapabilities(before, after, pairs)
-	if r.Go, err = compareGo(before.source, after.source); err != nil {
+	r.Go, err = compareGo(before.source, after.source)
+	if err != nil {
 		return nil, err
 	}
-	if r.Behaviour, err = c.compareBehaviour(pairs); err != nil {
+	r.Behaviour, err = c.compareBehaviour(pairs)
+	if err != nil {
 		return nil, err
 	}
 	r.Differs = r.differs()

@@ -38,7 +38,8 @@ func load(ctx context.Context, opts Options, path string, warnings io.Writer) (*
 		return nil, err
 	}
 	v := &version{Subject: subject, path: path}
-	if _, err = compile.Interruptible(ctx, func() (*version, error) { return v, v.analyse(opts.Run.Input.Programs) }); err != nil {
+	_, err = compile.Interruptible(ctx, func() (*version, error) { return v, v.analyse(opts.Run.Input.Programs) })
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return v, nil

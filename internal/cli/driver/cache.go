@@ -104,7 +104,8 @@ func (c *cache) trim(limit int64) {
 	}
 	slices.SortFunc(executables, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
 	for _, info := range executables {
-		if limit -= info.Size(); limit < 0 && time.Since(info.ModTime()) > graceTime {
+		limit -= info.Size()
+		if limit < 0 && time.Since(info.ModTime()) > graceTime {
 			os.Remove(filepath.Join(c.folder, info.Name()))
 		}
 	}

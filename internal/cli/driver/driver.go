@@ -101,7 +101,8 @@ func (d *Driver) Close() {
 }
 
 func (d *Driver) ask(request wire.Request) (response wire.Response, err error) {
-	if err = d.requests.Encode(request); err == nil {
+	err = d.requests.Encode(request)
+	if err == nil {
 		err = d.responses.Decode(&response)
 	}
 	if err != nil {

@@ -105,7 +105,8 @@ func translate(ctx context.Context, in compile.Input, opts Options, stderr io.Wr
 	if err != nil {
 		return nil, err
 	}
-	if opts, err = inPackage(ctx, opts); err != nil {
+	opts, err = inPackage(ctx, opts)
+	if err != nil {
 		return nil, err
 	}
 	file, err := pipeline.Generate(m, opts.Options)

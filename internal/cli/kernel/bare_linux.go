@@ -45,7 +45,8 @@ func link(entry *object.Func) (code asm.Instructions, err error) {
 		for _, insn := range funcs[i].Code {
 			plain = append(plain, insn.Instruction)
 		}
-		if code, err = asm.AppendInstructions(code, bytes.NewReader(isa.Encode(plain, order)), order, "linux"); err != nil {
+		code, err = asm.AppendInstructions(code, bytes.NewReader(isa.Encode(plain, order)), order, "linux")
+		if err != nil {
 			return nil, ownLimit(err)
 		}
 		code[start] = code[start].WithSymbol(funcs[i].Name)
@@ -87,7 +88,8 @@ func newCell(size int) (*ebpf.Map, error) {
 
 func (t *rawTarget) load(length int) (err error) {
 	t.unload()
-	if t.memory, err = newCell(max(length, 1)); err != nil {
+	t.memory, err = newCell(max(length, 1))
+	if err != nil {
 		return err
 	}
 	caller := asm.Instructions{

@@ -121,7 +121,8 @@ func collectionSpec(obj *object.Object, m *ir.Module) (*ebpf.CollectionSpec, err
 	}
 	wanted := map[string]*ebpf.ProgramSpec{}
 	for _, p := range m.Programs {
-		if wanted[p.Name] = spec.Programs[p.Name]; wanted[p.Name] == nil {
+		wanted[p.Name] = spec.Programs[p.Name]
+		if wanted[p.Name] == nil {
 			return nil, ownLimit(fmt.Errorf("it finds no program %s", p.Name))
 		}
 		if err := setType(wanted[p.Name], p); err != nil {

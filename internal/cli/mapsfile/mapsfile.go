@@ -204,10 +204,12 @@ func (l layout) plain(text entry) (e wire.Entry, err error) {
 	if text.Program != "" || text.Map != "" || text.Entries != nil {
 		return e, errors.New(`it holds neither programs nor maps, so an entry is {"key":"HEX","value":"HEX"}`)
 	}
-	if e.Key, err = bytesOf(text.Key); err != nil {
+	e.Key, err = bytesOf(text.Key)
+	if err != nil {
 		return e, err
 	}
-	if e.Value, err = bytesOf(text.Value); err != nil {
+	e.Value, err = bytesOf(text.Value)
+	if err != nil {
 		return e, err
 	}
 	return e, l.check(e)

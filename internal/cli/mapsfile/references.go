@@ -14,7 +14,8 @@ import (
 
 // reference returns an entry of a program array or of a map of maps.
 func reference(d *ir.Decls, outer *ir.Map, text entry) (e wire.Entry, err error) {
-	if e.Key, err = bytesOf(text.Key); err != nil {
+	e.Key, err = bytesOf(text.Key)
+	if err != nil {
 		return e, err
 	}
 	if len(e.Key) != int(outer.KeySize) {

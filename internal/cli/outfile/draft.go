@@ -25,7 +25,8 @@ func NewDraft(path string) (*Draft, error) {
 	// The dot hides it from a build that runs meanwhile.
 	name := filepath.Join(filepath.Dir(d.target), ".bpf2go-src-"+rand.Text())
 	var err error
-	if d.temporary, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+	d.temporary, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
 		return nil, d.failure(err)
 	}
 	return d, nil

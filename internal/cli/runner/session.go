@@ -74,10 +74,12 @@ func (s *session) close() {
 
 // prepare reads and checks all that it can before the slow step, the build.
 func (s *session) prepare() (err error) {
-	if s.source, err = openSource(s.ctx, s.Options); err != nil {
+	s.source, err = openSource(s.ctx, s.Options)
+	if err != nil {
 		return err
 	}
-	if s.Input, err = compile.Interruptible(s.ctx, s.Input.Loaded); err != nil {
+	s.Input, err = compile.Interruptible(s.ctx, s.Input.Loaded)
+	if err != nil {
 		return err
 	}
 	if err := s.followCapture(); err != nil {
@@ -97,7 +99,8 @@ func (s *session) prepare() (err error) {
 		return err
 	}
 	if s.Output != "" {
-		if s.passed, err = newPassedFile(s.Output, s.stdout, s.source.format, s.program.Type); err != nil {
+		s.passed, err = newPassedFile(s.Output, s.stdout, s.source.format, s.program.Type)
+		if err != nil {
 			return err
 		}
 	}
@@ -108,7 +111,8 @@ func (s *session) prepare() (err error) {
 }
 
 func (s *session) translate() (err error) {
-	if s.object, err = s.pipeline.Object(); err != nil {
+	s.object, err = s.pipeline.Object()
+	if err != nil {
 		return err
 	}
 	names := s.Input.Programs
@@ -126,7 +130,8 @@ func (s *session) translate() (err error) {
 	if err := s.readMaps(); err != nil {
 		return err
 	}
-	if s.module, err = s.pipeline.Module(); err != nil {
+	s.module, err = s.pipeline.Module()
+	if err != nil {
 		return err
 	}
 	s.program = s.module.Programs[slices.IndexFunc(s.module.Programs, func(p *ir.Program) bool { return p.Name == names[0] })]
@@ -162,7 +167,8 @@ func (s *session) start() error {
 		return err
 	}
 	s.pipeline.Progress.Stage("building")
-	if s.driver, err = driver.Start(s.ctx, file, s.program); err != nil {
+	s.driver, err = driver.Start(s.ctx, file, s.program)
+	if err != nil {
 		return err
 	}
 	if err := s.driver.Setup(s.setup); err != nil {

@@ -27,7 +27,8 @@ func (s *session) readMaps() error {
 	if err != nil {
 		return err
 	}
-	if s.setup.Maps, err = mapsfile.ParseFile(s.MapsFile, data, &s.object.Decls); err == nil {
+	s.setup.Maps, err = mapsfile.ParseFile(s.MapsFile, data, &s.object.Decls)
+	if err == nil {
 		err = mapsfile.TakePrograms(s.setup.Maps, s.object)
 	}
 	return inFile(s.MapsFile, err)

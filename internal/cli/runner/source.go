@@ -67,7 +67,8 @@ func openCapture(ctx context.Context, path string, mixed bool) (*source, error) 
 	file := os.Stdin
 	if path != compile.Stdio {
 		var err error
-		if file, err = os.Open(path); err != nil {
+		file, err = os.Open(path)
+		if err != nil {
 			return nil, err
 		}
 		context.AfterFunc(ctx, func() { file.Close() })
@@ -122,7 +123,8 @@ func (s *source) batches(ctx context.Context) iter.Seq2[[]capture.Packet, error]
 					}
 					return
 				}
-				if batch = gather(append(batch[:0], first), packets); !yield(batch, nil) {
+				batch = gather(append(batch[:0], first), packets)
+				if !yield(batch, nil) {
 					return
 				}
 			}

@@ -35,7 +35,8 @@ func NewSubject(ctx context.Context, opts Options, stderr io.Writer) (_ *Subject
 	s := &session{Options: opts, ctx: ctx, source: &source{memory: [][]byte{{0}}}}
 	s.pipeline = compile.Start(ctx, opts.Input, stderr)
 	defer s.pipeline.Stop()
-	if s.object, err = s.pipeline.Object(); err != nil {
+	s.object, err = s.pipeline.Object()
+	if err != nil {
 		return nil, err
 	}
 	if err := s.readMaps(); err != nil {
@@ -65,7 +66,8 @@ func (sub *Subject) Module() (_ *ir.Module, err error) {
 func (sub *Subject) Start(p *ir.Program, forSearch bool, watched []wire.Variable) (_ *driver.Driver, err error) {
 	s := *sub.s
 	if sub.file == nil {
-		if sub.file, err = s.pipeline.Generate(s.module, driver.Options); err != nil {
+		sub.file, err = s.pipeline.Generate(s.module, driver.Options)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -125,7 +125,8 @@ func Run(ctx context.Context, sides []Side, counters []int, opts Options) (*Resu
 			}
 		}
 		var err error
-		if next, err = s.derive(); err != nil {
+		next, err = s.derive()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -29,7 +29,8 @@ func Parse(args []string, d *ir.Decls) ([]Setting, error) {
 	settings := make([]Setting, len(args))
 	for i, arg := range args {
 		var err error
-		if settings[i], err = parse(arg, d); err != nil {
+		settings[i], err = parse(arg, d)
+		if err != nil {
 			return nil, fmt.Errorf("--set %s: %w", text.Clean(arg), err)
 		}
 	}
@@ -39,7 +40,8 @@ func Parse(args []string, d *ir.Decls) ([]Setting, error) {
 // Split cuts an argument at its first equals sign.
 func Split(arg string) (name, value string, err error) {
 	name, value, ok := strings.Cut(arg, "=")
-	if name = strings.TrimSpace(name); !ok || name == "" {
+	name = strings.TrimSpace(name)
+	if !ok || name == "" {
 		return "", "", errors.New("the form is NAME=VALUE")
 	}
 	return name, strings.TrimSpace(value), nil
@@ -50,7 +52,8 @@ func parse(arg string, d *ir.Decls) (s Setting, err error) {
 	if err != nil {
 		return s, err
 	}
-	if s.Section, s.Var = findVar(d, name); s.Var == nil {
+	s.Section, s.Var = findVar(d, name)
+	if s.Var == nil {
 		return s, noVariable(d)
 	}
 	if !s.Section.Exposes(s.Var) {
@@ -58,7 +61,8 @@ func parse(arg string, d *ir.Decls) (s Setting, err error) {
 	}
 	at := place{typ: s.Var.Type, offset: s.Var.Offset, size: s.Var.Size}
 	for path := name[len(s.Var.Name):]; path != ""; {
-		if at, path, err = at.step(path); err != nil {
+		at, path, err = at.step(path)
+		if err != nil {
 			return s, err
 		}
 	}

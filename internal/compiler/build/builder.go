@@ -30,7 +30,8 @@ func RangeOf(v *ir.Value) ir.Range { return v.Range }
 // Add appends v, or returns a simpler value to use in its place. It returns
 // nil for an effect that turns out to do nothing.
 func (b *Builder) Add(v *ir.Value) *ir.Value {
-	if v.Range = v.Range.Intersect(ir.Infer(v, RangeOf)); v.Range.Empty() {
+	v.Range = v.Range.Intersect(ir.Infer(v, RangeOf))
+	if v.Range.Empty() {
 		v.Range = ir.RangeOf(v.Type) // unreachable code, where anything holds
 	}
 	fresh := b.NumValues()

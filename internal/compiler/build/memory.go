@@ -87,7 +87,8 @@ func (b *Builder) justStored(load *ir.Value) *ir.Value {
 	at := OffsetOf(load)
 	for i := range stores {
 		half := &ir.Value{Op: ir.OpLoad, Size: 1, Args: []*ir.Value{load.Args[0], b.Int(at + int64(i))}}
-		if stores[i] = b.lastStore(half); stores[i] == nil {
+		stores[i] = b.lastStore(half)
+		if stores[i] == nil {
 			return nil
 		}
 	}

@@ -282,7 +282,8 @@ func unmasked(v *ir.Value, size int) *ir.Value {
 
 // Unextended returns v without the masks and sign extensions that leave its low size bytes alone.
 func Unextended(v *ir.Value, size int) *ir.Value {
-	if v = unmasked(v, size); v.Op == ir.OpSignExtend && v.Size >= size {
+	v = unmasked(v, size)
+	if v.Op == ir.OpSignExtend && v.Size >= size {
 		return Unextended(v.Args[0], size)
 	}
 	return v

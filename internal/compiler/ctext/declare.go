@@ -20,7 +20,8 @@ func Declare(name string, t btf.Type) string {
 }
 
 func declare(name string, t btf.Type, left *int) string {
-	if *left--; *left < 0 {
+	*left--
+	if *left < 0 {
 		return join("…", name)
 	}
 	switch t := t.(type) {

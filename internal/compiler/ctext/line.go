@@ -51,7 +51,8 @@ func withoutComment(text string) string {
 // lastOf returns what a path ends in: "a->b.c" gives c, and "a->b[1]" gives b_1.
 func lastOf(path string) string {
 	name := subscript.ReplaceAllStringFunc(path, func(index string) string {
-		if index = strings.Trim(index, "[]"); digits.MatchString(index) {
+		index = strings.Trim(index, "[]")
+		if digits.MatchString(index) {
 			return "_" + index
 		}
 		return "_elem"

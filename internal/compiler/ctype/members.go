@@ -28,7 +28,8 @@ func (s *Set) membersOf(record btf.Type, size, depth int) (members []*Member) {
 		} else {
 			s.gatherBits(m, flat, size)
 		}
-		if m.reach = m.End(); len(members) > 0 {
+		m.reach = m.End()
+		if len(members) > 0 {
 			m.reach = max(m.reach, members[len(members)-1].reach)
 		}
 		members, flat = append(members, m), flat[len(m.source):]
@@ -151,7 +152,8 @@ func (s *Set) cutRecord(t *Type, from, to int) *Type {
 			continue
 		}
 		for _, field := range m.source {
-			if field.Offset -= btf.Bits(8 * from); m.End() > to {
+			field.Offset -= btf.Bits(8 * from)
+			if m.End() > to {
 				field.Type = s.Prefix(m.Type, to-m.Offset).Source
 			}
 			part.Members = append(part.Members, field)

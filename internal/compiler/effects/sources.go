@@ -43,7 +43,8 @@ func findSources(funcs []*ir.Func) sources {
 					s.replaced[whole(f)] = true
 					continue
 				}
-				if pass(e.Args, e.To.Params); !seen[e.To.ID] {
+				pass(e.Args, e.To.Params)
+				if !seen[e.To.ID] {
 					seen[e.To.ID], queue = true, append(queue, e.To)
 				}
 			}

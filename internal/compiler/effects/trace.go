@@ -68,7 +68,8 @@ func (a *analysis) demand(d demand, s span) {
 	}
 	old, seen := a.spans[d]
 	if seen {
-		if s = (span{min(s.from, old.from), max(s.to, old.to), s == old.span && s.exact}); s == old.span {
+		s = span{min(s.from, old.from), max(s.to, old.to), s == old.span && s.exact}
+		if s == old.span {
 			return
 		}
 	}
@@ -212,7 +213,8 @@ func (a *analysis) packet(access Access, s span) {
 		a.members.found[Member{Name: spanName(s, true)}] |= access & certain
 	}
 	context := a.program.Type.Context()
-	if a.uses[Place{Kind: Packet}] |= access; s.from < 0 && context != linux.BytesContext {
+	a.uses[Place{Kind: Packet}] |= access
+	if s.from < 0 && context != linux.BytesContext {
 		a.uses[Place{Kind: Metadata}] |= access.doubted()
 	}
 }
@@ -251,7 +253,8 @@ func (a *analysis) table(m *ir.Map, d demand) {
 
 // anyMap notes an access to a map that only the run knows.
 func (a *analysis) anyMap(access Access) {
-	if access = access.doubted(); a.allMaps&access == access {
+	access = access.doubted()
+	if a.allMaps&access == access {
 		return
 	}
 	a.allMaps |= access

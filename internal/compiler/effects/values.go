@@ -32,7 +32,8 @@ func (a *analysis) value(f *ir.Func, v *ir.Value) {
 			a.uses[Place{Kind: PacketLength}] |= Read
 		}
 	case ir.OpAtomic:
-		if a.use(v.Args[0], Read); ir.Atomic(v.Aux) != ir.AtomicLoad {
+		a.use(v.Args[0], Read)
+		if ir.Atomic(v.Aux) != ir.AtomicLoad {
 			a.use(v.Args[0], Write)
 		}
 	case ir.OpCopy, ir.OpClear, ir.OpUpdate, ir.OpDelete:

@@ -80,7 +80,8 @@ func (t Target) Check(programs []synth.Program) ([]Report, error) {
 			}
 			v := &variant{oracle: o, how: how, name: fmt.Sprint("P", 2*i+j)}
 			var err error
-			if v.code, err = Translate(o.object, v.name, how == withPasses); err != nil {
+			v.code, err = Translate(o.object, v.name, how == withPasses)
+			if err != nil {
 				v.fail("translate", err.Error())
 			}
 			variants, o.variants = append(variants, v), append(o.variants, v)
@@ -107,7 +108,10 @@ func CheckIR(programs []synth.Program) ([]Report, error) {
 		m, err := compile(o.object, true, func(*ir.Module, string) {})
 		if err != nil {
 			o.report.Failure = &Failure{Stage: "translate", Detail: err.Error()}
-		} else if try(m, withPasses); o.report.Failure != nil {
+			continue
+		}
+		try(m, withPasses)
+		if o.report.Failure != nil {
 			o.report.Failure = nil
 			if _, err := compile(o.object, true, try); err != nil {
 				return nil, err
@@ -125,7 +129,8 @@ func (o *oracle) evaluate(m *ir.Module, stage string) {
 		}
 	}
 	o.variants = []*variant{v}
-	if o.judge(); o.report.Failure != nil {
+	o.judge()
+	if o.report.Failure != nil {
 		o.report.Failure.Code = []byte(m.String())
 	}
 }
@@ -133,10 +138,12 @@ func (o *oracle) evaluate(m *ir.Module, stage string) {
 // compile checks the IR after every stage, and shows it to after.
 func compile(obj *object.Object, optimise bool, after func(m *ir.Module, stage string)) (m *ir.Module, err error) {
 	defer catch(&err)
-	if m, err = lift.Module(obj); err != nil {
+	m, err = lift.Module(obj)
+	if err != nil {
 		return nil, err
 	}
-	if err = m.Check(); err != nil || !optimise {
+	err = m.Check()
+	if err != nil || !optimise {
 		return m, err
 	}
 	disguise(m)

@@ -221,7 +221,8 @@ func (a *activation) compute(v *ir.Value) (d datum, err error) {
 		d.results, err = a.call(v.Callee, a.all(v.Args))
 	case ir.OpHostHelper:
 		size, bound := player.Helpers[int32(x.n)]
-		if err = unless(bound && x.n>>32 == 0, rt.Unbound); err == nil {
+		err = unless(bound && x.n>>32 == 0, rt.Unbound)
+		if err == nil {
 			d.memory, err = a.run.Writable(y.n, uint32(size))
 			d.n = player.Stir(d.memory, z.n, args[3].n)
 		}
@@ -233,14 +234,16 @@ func (a *activation) compute(v *ir.Value) (d datum, err error) {
 
 func readWord(b []byte, bigEndian bool) uint64 {
 	var word [8]byte
-	if copy(word[:], b); bigEndian {
+	copy(word[:], b)
+	if bigEndian {
 		slices.Reverse(word[:len(b)])
 	}
 	return binary.LittleEndian.Uint64(word[:])
 }
 
 func writeWord(b []byte, bigEndian bool, n uint64) {
-	if copy(b, binary.LittleEndian.AppendUint64(make([]byte, 0, 8), n)); bigEndian {
+	copy(b, binary.LittleEndian.AppendUint64(make([]byte, 0, 8), n))
+	if bigEndian {
 		slices.Reverse(b)
 	}
 }

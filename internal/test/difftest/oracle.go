@@ -70,7 +70,8 @@ func newOracle(r *Report, obj *object.Object) *oracle {
 			o.want = append(o.want, reference.Outcome{Result: uint64(result), Err: err, Memory: run.Input})
 		case program.Type == ir.ProgramRaw:
 			want := m.Run(input)
-			if run.Budget = ampleBudget; errors.Is(want.Err, reference.ErrUnspecified) || errors.Is(want.Err, rt.BudgetSpent) {
+			run.Budget = ampleBudget
+			if errors.Is(want.Err, reference.ErrUnspecified) || errors.Is(want.Err, rt.BudgetSpent) {
 				run.Budget = scantBudget
 			}
 			o.want = append(o.want, want)
@@ -141,7 +142,8 @@ func (o *oracle) judge() {
 				return
 			}
 		}
-		if r.Compared++; want.Fault != 0 {
+		r.Compared++
+		if want.Fault != 0 {
 			r.Faults++
 		}
 	}
@@ -159,7 +161,8 @@ func expected(did reference.Outcome, got player.Outcome) player.Outcome {
 		}
 	}
 	if fault, ok := errors.AsType[*rt.Fault](did.Err); ok {
-		if want.Fault, want.Insn = fault.Kind, fault.Insn; fault.Kind == rt.BudgetSpent {
+		want.Fault, want.Insn = fault.Kind, fault.Insn
+		if fault.Kind == rt.BudgetSpent {
 			want.Insn, want.Memory = got.Insn, got.Memory
 		}
 	}

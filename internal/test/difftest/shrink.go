@@ -43,7 +43,8 @@ func (check Checker) Shrink(failed Report) (Report, error) {
 			size /= 2
 			continue
 		}
-		if reports, err = check(together); err != nil {
+		reports, err = check(together)
+		if err != nil {
 			return failed, err
 		}
 		for _, r := range reports {

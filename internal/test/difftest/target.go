@@ -63,7 +63,8 @@ func (t Target) play(variants []*variant) error {
 		if err := writeMain(filepath.Join(folder, "main"), variants); err != nil {
 			return err
 		}
-		if built, err = t.goCommand(folder, variants, "build", "-gcflags=-e -dwarf=false", "-ldflags=-s -w", "-o", executable, "./main"); err != nil {
+		built, err = t.goCommand(folder, variants, "build", "-gcflags=-e -dwarf=false", "-ldflags=-s -w", "-o", executable, "./main")
+		if err != nil {
 			return err
 		}
 	}

@@ -30,7 +30,7 @@ func needKernel(tb testing.TB) {
 		tb.Skip("the answers are little-endian")
 	}
 	if err := features.HaveMapType(ebpf.RingBuf); err != nil || os.Geteuid() != 0 {
-		tb.Skipf("needs root and a kernel with BPF (%v)", err)
+		testenv.Lacks(tb, "needs root and a kernel with BPF (%v)", err)
 	}
 	if version, err := features.LinuxVersionCode(); !*record && (err != nil || version>>8 != 6<<8|18) {
 		tb.Skip("the answers are those of Linux 6.18")

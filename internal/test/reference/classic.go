@@ -32,7 +32,8 @@ func Classic(filter []isa.ClassicInstruction, rules isa.ClassicRules, input []by
 					at += uint64(x)
 				}
 				if rules == isa.RulesSocket {
-					if at = uint64(uint32(at)); int32(at) < 0 {
+					at = uint64(uint32(at))
+					if int32(at) < 0 {
 						return 0, ErrUnspecified
 					}
 				}
@@ -54,7 +55,8 @@ func Classic(filter []isa.ClassicInstruction, rules isa.ClassicRules, input []by
 		case 3:
 			scratch[i.K] = x
 		case 4:
-			switch op &= 0xf0; {
+			op &= 0xf0
+			switch {
 			case (op == 0x30 || op == 0x90) && operand == 0:
 				return 0, nil
 			case (op == 0x60 || op == 0x70) && operand >= 32 && rules == isa.RulesPcap:
@@ -69,8 +71,10 @@ func Classic(filter []isa.ClassicInstruction, rules isa.ClassicRules, input []by
 			case op != 0x05:
 				pc += int32(i.False)
 			default:
-				if pc += int32(i.K); int32(i.K) < 0 {
-					if jumpsBack++; jumpsBack > maxBackwardJumps {
+				pc += int32(i.K)
+				if int32(i.K) < 0 {
+					jumpsBack++
+					if jumpsBack > maxBackwardJumps {
 						return 0, nil
 					}
 				}

@@ -187,14 +187,16 @@ func (f *frame) jump(i instruction) error {
 			return nil
 		}
 	}
-	if f.pc += distance; distance < 0 {
+	f.pc += distance
+	if distance < 0 {
 		return f.spend()
 	}
 	return nil
 }
 
 func (r *run) spend() error {
-	if r.spent++; r.spent > r.Budget {
+	r.spent++
+	if r.spent > r.Budget {
 		return rt.BudgetSpent
 	}
 	return nil
@@ -240,7 +242,8 @@ func (f *frame) host(h Helper) (value, error) {
 	var buffer place
 	if h.Size > 0 {
 		var err error
-		if buffer, err = f.locate(f.regs[1], 0, h.Size); err != nil {
+		buffer, err = f.locate(f.regs[1], 0, h.Size)
+		if err != nil {
 			return value{}, err
 		}
 	}

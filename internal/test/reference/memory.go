@@ -113,7 +113,8 @@ func (f *frame) access(i instruction) error {
 	case atomic && i.size() >= 4 && (pointer.bits+uint64(i.offset))%uint64(i.size()) != 0:
 		return rt.Misaligned
 	case loads:
-		if f.regs[i.dst] = p.load(f.BigEndian); i.op&0xe0 == modeSignExtend {
+		f.regs[i.dst] = p.load(f.BigEndian)
+		if i.op&0xe0 == modeSignExtend {
 			f.regs[i.dst].bits = signExtend(f.regs[i.dst].bits, i.size())
 		}
 	case i.op&7 == 2:

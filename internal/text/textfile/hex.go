@@ -39,7 +39,8 @@ func DecodeHex(text string) ([]byte, error) {
 				digits = "0" + digits
 			}
 			var err error
-			if data, err = hex.AppendDecode(data, []byte(digits)); err != nil || digits == "" {
+			data, err = hex.AppendDecode(data, []byte(digits))
+			if err != nil || digits == "" {
 				return nil, fmt.Errorf("line %d: %.40q is not whole bytes in hexadecimal", number, word)
 			}
 		}

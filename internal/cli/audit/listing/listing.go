@@ -83,7 +83,8 @@ func (o *Object) instruction(code []object.Instruction, i int) Insn {
 	insn := Insn{Index: source.Index, Text: source.String(), Line: source.Line, Jumps: source.IsJump()}
 	switch ref := source.Ref; {
 	case ref == nil && source.IsCall():
-		if insn.Helper = linux.HelperByID(source.Imm); insn.Helper != nil {
+		insn.Helper = linux.HelperByID(source.Imm)
+		if insn.Helper != nil {
 			insn.Refers = insn.Helper.Name
 		}
 	case ref == nil:
@@ -103,7 +104,8 @@ func (o *Object) instruction(code []object.Instruction, i int) Insn {
 	if source.FallsThrough() && i+1 < len(code) {
 		insn.Next = append(insn.Next, i+1)
 	}
-	if insn.Jumps = insn.Jumps && !poisoned; insn.Jumps {
+	insn.Jumps = insn.Jumps && !poisoned
+	if insn.Jumps {
 		target, _ := slices.BinarySearchFunc(code, source.Index+1+source.Displacement(), func(each object.Instruction, index int) int {
 			return cmp.Compare(each.Index, index)
 		})

@@ -39,7 +39,8 @@ func declarations(source []byte) (map[string][]string, error) {
 		}
 		// The object's methods come first. Those of its C types may have the same names.
 		if fn.Recv != nil {
-			if receiver = cmp.Or(receiver, types.ExprString(fn.Recv.List[0].Type)); receiver != types.ExprString(fn.Recv.List[0].Type) {
+			receiver = cmp.Or(receiver, types.ExprString(fn.Recv.List[0].Type))
+			if receiver != types.ExprString(fn.Recv.List[0].Type) {
 				continue
 			}
 		}

@@ -90,7 +90,8 @@ func (s *server) answer(request wire.Request) (response wire.Response) {
 
 func (s *server) setUp(setup *wire.Setup) (err error) {
 	var opts []rt.Option
-	if s.kernel = NewKernel(); setup.Kernel {
+	s.kernel = NewKernel()
+	if setup.Kernel {
 		opts = append(opts, s.kernel.Option())
 	}
 	if setup.Fixed {
@@ -111,7 +112,8 @@ func (s *server) setUp(setup *wire.Setup) (err error) {
 	}
 	s.repeat, s.fields, s.showEvents = setup.Repeat, setup.Fields, setup.Events
 	s.showLeaves, s.watched = setup.Leaves, setup.Watched
-	if s.program, err = s.loaders[setup.Program](opts...); err != nil {
+	s.program, err = s.loaders[setup.Program](opts...)
+	if err != nil {
 		return cmp.Or(errors.Unwrap(err), err) // without the name of a type that the user never sees
 	}
 	if setup.Events {
@@ -151,7 +153,8 @@ func (s *server) run(input wire.Input) (result wire.Result) {
 	result.Ret, result.Steps, err = s.traced(input.Trace)
 	err = cmp.Or(err, before, s.pass(input.After))
 	s.frame, result.MetaLen = s.program.Context.appendFrame(s.frame[:0])
-	if result.Changed = !bytes.Equal(s.frame, input.Data); result.Changed {
+	result.Changed = !bytes.Equal(s.frame, input.Data)
+	if result.Changed {
 		result.Data = bytes.Clone(s.frame)
 	}
 	if s.program.Matches != nil {

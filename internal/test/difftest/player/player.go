@@ -89,7 +89,8 @@ func (p Program) play(runs []Run) (outcomes []Outcome) {
 		}
 		if i == 0 || run.Budget != runs[i-1].Budget {
 			var err error
-			if instance, err = p.New(p.options(run.Budget)...); err != nil {
+			instance, err = p.New(p.options(run.Budget)...)
+			if err != nil {
 				return append(outcomes, Outcome{Crash: err.Error()})
 			}
 		}

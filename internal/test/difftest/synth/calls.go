@@ -91,7 +91,8 @@ func (f *function) callback() {
 		f.emit("r2 = %s ll", g.name)
 	}
 	f.take(func(data reg) {
-		if f.pointer(data); f.oneIn(4) {
+		f.pointer(data)
+		if f.oneIn(4) {
 			f.either(choose, choose)
 		} else {
 			choose()

@@ -22,7 +22,8 @@ func classic(d dice, t Type) string {
 		isa.ClassicInstruction{Op: isa.ClassicReturnK, K: uint32(d.constant())},
 		isa.ClassicInstruction{Op: isa.ClassicReturnK})
 	for i := start; i < end; {
-		if filter[i] = classicInstruction(d, i, len(filter)-i-1); isa.ValidateClassic(filter, rules) == nil {
+		filter[i] = classicInstruction(d, i, len(filter)-i-1)
+		if isa.ValidateClassic(filter, rules) == nil {
 			i++
 		}
 	}

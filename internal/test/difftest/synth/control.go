@@ -227,7 +227,8 @@ func (f *function) walk() {
 			f.emit("r1 = %s; r0 += r1", memory(size, p, 0))
 			f.branchOr(f.alu)
 		}, func() {
-			if f.emit("r%d += %d", p, size); f.oneIn(3) {
+			f.emit("r%d += %d", p, size)
+			if f.oneIn(3) {
 				f.emit("r1 = r%d; r1 &= 7; r%d += r1", f.src(), p)
 			}
 		})

@@ -211,7 +211,10 @@ func (f *function) copyRun() {
 			}
 			if clears {
 				f.emit("%s = 0", target)
-			} else if f.emit("r%d = %s", via, memory(size, from, start+i*size)); loadsFirst {
+				continue
+			}
+			f.emit("r%d = %s", via, memory(size, from, start+i*size))
+			if loadsFirst {
 				stores = append(stores, fmt.Sprintf("%s = r%d", target, via))
 			} else {
 				f.emit("%s = r1", target)

@@ -49,7 +49,8 @@ func declare(obj *object.Object) {
 	for _, m := range obj.Maps {
 		name := m.Name
 		*m = maps[int(uint32(m.Number))%len(maps)]
-		if m.Name = name; m.Inner != nil {
+		m.Name = name
+		if m.Inner != nil {
 			inner := smallArray
 			inner.Name = name + "_inner"
 			m.Slots, obj.Maps = []ir.Slot{{Key: 1, Map: &inner}}, append(obj.Maps, &inner)
@@ -122,13 +123,15 @@ func (f *function) lookup() {
 	f.take(func(p reg) {
 		done := f.label()
 		find := func() {
-			if f.mapAndKey(); f.oneIn(5) {
+			f.mapAndKey()
+			if f.oneIn(5) {
 				f.emit("r%d = r2; ld_pseudo r1, 1, %d; call bpf_map_lookup_elem; if r0 == 0 goto %s; r1 = r0; r2 = r%[1]d", p, outerMap, done)
 			}
 			f.emit("call bpf_map_lookup_elem; r%d = r0; r0 = 0", p)
 			f.afterCall()
 		}
-		if find(); f.oneIn(3) {
+		find()
+		if f.oneIn(3) {
 			f.maybe(pick(f.dice, find, func() { f.pointer(p) }))
 		}
 		if !f.oneIn(10) {

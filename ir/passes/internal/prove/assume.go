@@ -25,7 +25,8 @@ func (p *prover) assume(condition *ir.Value, truth bool) bool {
 	op, x, y := condition.Op, condition.Args[0], condition.Args[1]
 	if !truth {
 		var swapped bool
-		if op, swapped = op.Negated(); swapped {
+		op, swapped = op.Negated()
+		if swapped {
 			x, y = y, x
 		}
 	}

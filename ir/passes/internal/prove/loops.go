@@ -121,7 +121,8 @@ func Stride(v *ir.Value, i int, incoming []*ir.Edge) (start, step int64) {
 			return 0, 0
 		}
 	}
-	if starts, steps = slices.Compact(starts), slices.Compact(steps); len(starts) != 1 || len(steps) != 1 ||
+	starts, steps = slices.Compact(starts), slices.Compact(steps)
+	if len(starts) != 1 || len(steps) != 1 ||
 		!ir.Exactly(starts[0]).Within(-1<<32, 1<<32) || !ir.Exactly(steps[0]).Within(-1<<32, 1<<32) {
 		return 0, 0
 	}
@@ -177,7 +178,8 @@ func (p *prover) widen(walks int) (failed bool) {
 		for i, gap := range info.back.gaps {
 			if gap < used.gaps[i] {
 				failed = true
-				if info.guess.gaps[i] = gap; walks > 2 {
+				info.guess.gaps[i] = gap
+				if walks > 2 {
 					info.guess.gaps[i] = noGap
 				}
 			}

@@ -104,7 +104,8 @@ func ResultRanges(f *ir.Func) []ir.Range {
 var nothing = ir.Range{Min: 1}
 
 func narrow(v *ir.Value, r ir.Range) {
-	if r = r.Intersect(v.Range); !r.Empty() {
+	r = r.Intersect(v.Range)
+	if !r.Empty() {
 		v.Range = r
 	}
 }
@@ -201,7 +202,8 @@ func (p *prover) value(v *ir.Value) bool {
 	if r.Empty() {
 		r = v.Range
 	}
-	if p.ranges[v.ID] = r; v.Op.IsComparison() {
+	p.ranges[v.ID] = r
+	if v.Op.IsComparison() {
 		r = p.decide(v)
 		p.ranges[v.ID] = r
 	}

@@ -99,7 +99,8 @@ func (f *function) infer() bool {
 	f.dirty, f.busy = false, true
 	f.facts = make([]fact, f.NumValues())
 	for i, p := range f.Params() {
-		if f.facts[p.ID] = f.params[i]; f.params[i].kind == undefined {
+		f.facts[p.ID] = f.params[i]
+		if f.params[i].kind == undefined {
 			f.facts[p.ID].kind = scalar
 		}
 	}
@@ -247,7 +248,8 @@ func (f *function) transfer(v *ir.Value) fact {
 	result := fact{kind: scalar}
 	for _, arg := range v.Args {
 		from := f.of(arg)
-		if result.carries = result.carries || from.carries || from.kind > scalar; from.kind > scalar && !build.IsNoAddress(v.Range) {
+		result.carries = result.carries || from.carries || from.kind > scalar
+		if from.kind > scalar && !build.IsNoAddress(v.Range) {
 			return fact{kind: unknown}
 		}
 	}
@@ -343,7 +345,8 @@ func (f *function) call(v *ir.Value) {
 		if now.kind == pointer && (!now.region.isGlobal() || callee.Context == linux.AnyContext && now.region.kind != inSection) {
 			now = now.into(joined())
 		}
-		if now = join(callee.params[i], now, joined); now != callee.params[i] {
+		now = join(callee.params[i], now, joined)
+		if now != callee.params[i] {
 			callee.params[i], callee.dirty = now, true
 		}
 	}

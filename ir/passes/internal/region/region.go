@@ -23,7 +23,7 @@ type region struct {
 	// minSize and maxSize bound the length of its memory when that is not nil.
 	minSize, maxSize int64
 
-	// A joined region is a view, whose memory begins where the pointer points,
+	// A joined region is a suffix, whose memory begins where the pointer points,
 	// unless it is general and has an offset as well.
 	general  bool
 	backward bool // something may reach below the pointer

@@ -11,7 +11,8 @@ import (
 // Cut replaces the frame of f by one array for each group of uses that
 // overlap. A frame that is lent stays whole, since the run must own it.
 func Cut(m *ir.Module, f *ir.Func, uses []Use) {
-	if f.FrameLent = slices.ContainsFunc(uses, func(u Use) bool { return u.Lent }); f.FrameLent {
+	f.FrameLent = slices.ContainsFunc(uses, func(u Use) bool { return u.Lent })
+	if f.FrameLent {
 		return
 	}
 	b := build.New(m, f)
@@ -89,7 +90,8 @@ func DropDeadStores(f *ir.Func, uses []Use) {
 	for _, b := range slices.Backward(f.Blocks) {
 		now, dead := anytime, map[*ir.Value]bool{}
 		for _, e := range b.Succs {
-			if now = now.Or(live[e.To.ID]); flow.Retreats(b.ID, e.To.ID) {
+			now = now.Or(live[e.To.ID])
+			if flow.Retreats(b.ID, e.To.ID) {
 				now = Everything()
 			}
 		}

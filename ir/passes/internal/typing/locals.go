@@ -59,7 +59,8 @@ func (f *function) bytesOf(v *ir.Value) (from, to int) {
 	span := ir.Range{Min: v.Args[1].Aux, Max: v.Args[1].Aux + max(leastSize(v), 1)}
 	if !isFixed(v) {
 		var known bool
-		if span, known = f.span(v); !known {
+		span, known = f.span(v)
+		if !known {
 			span = ir.Range{Max: size}
 		}
 	}
@@ -183,7 +184,8 @@ func (f *function) argumentType(v *ir.Value, i int) (*ctype.Type, string) {
 	case ir.OpLookup, ir.OpLookupInner, ir.OpLookupAt, ir.OpDelete:
 		role = linux.KeySize
 	case ir.OpUpdate:
-		if role = linux.KeySize; i == len(v.Args)-2 {
+		role = linux.KeySize
+		if i == len(v.Args)-2 {
 			role = linux.ValueSize
 		}
 	case ir.OpHelper:

@@ -195,7 +195,8 @@ func (f *fitter) piecesOf(access *ir.Value, path ctype.Path, terms []*ir.Value) 
 		if p.terms == nil && f.isStillZero(access, p.offset, p.size) {
 			continue
 		}
-		if pieces = append(pieces, p); member == nil || len(pieces) > maxPieces {
+		pieces = append(pieces, p)
+		if member == nil || len(pieces) > maxPieces {
 			return nil, false
 		}
 	}

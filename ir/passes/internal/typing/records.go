@@ -49,16 +49,19 @@ func witnessOf(v *ir.Value, o *object) witness {
 		if strings.HasSuffix(line, "{") { // in an initialiser, only the value has the member's line
 			line = v.Args[2].Pos.Text()
 		}
-		if m = assignedMember.FindStringSubmatch(line); m == nil {
+		m = assignedMember.FindStringSubmatch(line)
+		if m == nil {
 			m = initialisedMember.FindStringSubmatch(line)
 		}
 	case v.Op == ir.OpBuffer && writes:
-		if m = assignedMember.FindStringSubmatch(line); m == nil {
+		m = assignedMember.FindStringSubmatch(line)
+		if m == nil {
 			m = filledMember.FindStringSubmatch(line)
 		}
 	case v.Op == ir.OpLoad:
 		all := anyMember.FindAllStringSubmatch(line, 8)
-		if all = slices.CompactFunc(all, slices.Equal); len(all) == 1 && !assignedMember.MatchString(line) {
+		all = slices.CompactFunc(all, slices.Equal)
+		if len(all) == 1 && !assignedMember.MatchString(line) {
 			m = all[0]
 		}
 	}

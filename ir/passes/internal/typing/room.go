@@ -73,7 +73,8 @@ func (r *room) assume(now bounds, condition *ir.Value, holds bool) bounds {
 	op, x, y := condition.Op, condition.Args[0], condition.Args[1]
 	if !holds {
 		var swapped bool
-		if op, swapped = op.Negated(); swapped {
+		op, swapped = op.Negated()
+		if swapped {
 			x, y = y, x
 		}
 	}

@@ -77,7 +77,8 @@ func (w *webs) find(v *ir.Value) *ir.Value {
 func (w *webs) isTied(array *ir.Value) bool { return int(array.Aux) < len(w.tied) && w.tied[array.Aux] }
 
 func (w *webs) join(x, y *ir.Value) {
-	if x, y = w.find(x), w.find(y); x != y {
+	x, y = w.find(x), w.find(y)
+	if x != y {
 		w.parent[x] = y
 	}
 }

@@ -67,7 +67,8 @@ func ReadTypes(data []byte, order binary.ByteOrder) (t *Types, err error) {
 		strings: string(table), varTypes: map[varName]btf.Type{}, named: map[string][]btf.Type{},
 	}
 	CutLongStrings(table)
-	if t.spec, err = btf.LoadSpecFromReader(bytes.NewReader(data)); err != nil {
+	t.spec, err = btf.LoadSpecFromReader(bytes.NewReader(data))
+	if err != nil {
 		return nil, err
 	}
 	if _, err := t.spec.TypeByID(maxTypes + 1); !errors.Is(err, btf.ErrNotFound) {
@@ -133,7 +134,8 @@ func part(data []byte, order binary.ByteOrder, position uint64) ([]byte, error) 
 func CutLongStrings(table []byte) {
 	length := 0
 	for i, b := range table {
-		if length++; b == 0 || length > maxTypeName {
+		length++
+		if b == 0 || length > maxTypeName {
 			table[i], length = 0, 0
 		}
 	}
@@ -190,7 +192,8 @@ func (n nesting) of(typ btf.Type, behindPointer bool, room int) int {
 	_, isPointer := typ.(*btf.Pointer)
 	depth := 1
 	for _, inner := range parts(typ, behindPointer) {
-		if depth = max(depth, 1+n.of(inner, behindPointer || isPointer, room-1)); depth > maxNesting {
+		depth = max(depth, 1+n.of(inner, behindPointer || isPointer, room-1))
+		if depth > maxNesting {
 			break
 		}
 	}

@@ -133,11 +133,13 @@ func (f *File) readSections(data []byte, header *elf.Header64) error {
 	for index, h := range headers {
 		s := &Section{Type: elf.SectionType(h.Type), Flags: elf.SectionFlag(h.Flags), Size: h.Size, link: h.Link, info: h.Info}
 		if s.Type != elf.SHT_NOBITS && s.Type != elf.SHT_NULL {
-			if s.Data, ok = Part(data, h.Off, h.Size); !ok {
+			s.Data, ok = Part(data, h.Off, h.Size)
+			if !ok {
 				return fmt.Errorf("section %d lies beyond the end of the file; is the file cut off?", index)
 			}
 		}
-		if total += len(s.Data); total > len(data) {
+		total += len(s.Data)
+		if total > len(data) {
 			return errors.New("the sections overlap")
 		}
 		f.Sections = append(f.Sections, s)

@@ -96,7 +96,8 @@ func readDecimal(text string) ([]isa.ClassicInstruction, error) {
 			switch {
 			case len(fields) == 0:
 			case count < 0:
-				if count, err = strconv.Atoi(strings.Join(fields, " ")); err != nil || count < 0 {
+				count, err = strconv.Atoi(strings.Join(fields, " "))
+				if err != nil || count < 0 {
 					err = errors.New("a classic filter in decimal starts with its number of instructions")
 				}
 			default:
@@ -131,7 +132,8 @@ func fromFields(fields []string, value func(string) (int64, error)) (isa.Classic
 	var n [4]int64
 	for at, limits := range [4]struct{ lowest, highest int64 }{{0, 1<<16 - 1}, {0, 255}, {0, 255}, {-1 << 31, 1<<32 - 1}} {
 		var err error
-		if n[at], err = value(fields[at]); err != nil {
+		n[at], err = value(fields[at])
+		if err != nil {
 			return isa.ClassicInstruction{}, err
 		}
 		if n[at] < limits.lowest || n[at] > limits.highest {

@@ -93,7 +93,8 @@ func evaluate(expression string) (int64, error) {
 			value, known := constants[strings.TrimPrefix(term, "unix.")]
 			if !known {
 				var err error
-				if value, err = parseNumber(strings.TrimRight(term, "uUlL"), 0); err != nil {
+				value, err = parseNumber(strings.TrimRight(term, "uUlL"), 0)
+				if err != nil {
 					return 0, fmt.Errorf("%.40q is neither a number nor a constant of BPF; write its value", term)
 				}
 			}

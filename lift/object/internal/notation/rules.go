@@ -31,7 +31,8 @@ func Rules(data []byte) (rules []Rule, err error) {
 	lineOf := map[string]int{}
 	for i, line := range strings.Split(source, "\n") {
 		line, _, _ = strings.Cut(line, "#")
-		if line = strings.TrimSpace(line); line == "" {
+		line = strings.TrimSpace(line)
+		if line == "" {
 			continue
 		}
 		m := ruleLine.FindStringSubmatch(line)
