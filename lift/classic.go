@@ -240,6 +240,8 @@ func (c *classic) ancillary(k uint32) *ir.Value {
 	value := c.Make(ir.OpResult, ir.TypeInt, load)
 	value.Range, value.Name = ir.Between(0, int64(ir.Mask(4))), linux.AncillaryName(k)
 	c.Add(value)
-	c.require(c.Result(load, 1, ir.TypeBool))
+	ok := c.Result(load, 1, ir.TypeBool)
+	ok.Name = "ok"
+	c.require(ok)
 	return value
 }
