@@ -68,6 +68,7 @@ func TestV2BareBytecode(t *testing.T) {
 		"acquires":          {odd.Program("acquire"), []byte{0: 5, 15: 0}, 115, nil},
 		"the input":         {odd.Program("either"), []byte{0, 0}, 0, nil},
 		"the stack":         {odd.Program("either"), []byte{1}, 7, nil},
+		"a sum of words":    {odd.Program("sum"), []byte{1, 2, 0xff, 0xff, 9}, 0x201 + 0xffff, nil},
 		"a map by index":    {odd.Program("by_index"), []byte{0: 9, 2: 1, 15: 0}, 0x10009, nil},
 		"the host's helper": {own.Program("run"), []byte{1}, 21, nil},
 		"another helper":    {own.Program("run"), []byte{5}, 0, rt.Unbound},

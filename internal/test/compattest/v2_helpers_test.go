@@ -71,6 +71,7 @@ func TestV2Hosted(t *testing.T) {
 		{"writable_slice", newSKB(udpFrame()), "1 []"},
 		{"read_only_slice", networkSKB(), "0 []"},
 		{"stream_room", networkSKB(), "1 [0 0 -22 -14 -12]"},
+		{"packet_room", newSKB(udpFrame()), "0 []"},
 		{"visit_a_million", newSKB(udpFrame()), "0 [1572864 1572863]"},
 	} {
 		result, err := hosted.Object().Program(c.program).Run(c.ctx)

@@ -20,18 +20,18 @@ import "github.com/bpf2go-src/bpf2go-src/rt"
 // It runs as Linux runs a socket filter, and returns how many bytes of the
 // packet in ctx to keep: 0 rejects it.
 func Device(ctx *rt.SKB) uint32 {
-	mark, v := rt.Ancillary(ctx, 20, 0, 0)
-	if !v {
+	mark, ok := rt.Ancillary(ctx, 20, 0, 0)
+	if !ok {
 		return 0
 	}
 	bytes := rt.LegacyBytes(ctx, int32(mark))
 	if len(bytes) < 1 {
 		return 0
 	}
-	v2 := bytes[0]
-	hatype, v3 := rt.Ancillary(ctx, 28, uint32(v2), uint32(v2))
-	if !v3 {
+	v := bytes[0]
+	hatype, ok2 := rt.Ancillary(ctx, 28, uint32(v), uint32(v))
+	if !ok2 {
 		return 0
 	}
-	return hatype + uint32(v2)
+	return hatype + uint32(v)
 }

@@ -38,7 +38,6 @@ var (
 	_ func() uint32            = new(rt.Hash).KeySize
 	_ func() uint32            = new(rt.Hash).ValueSize
 	_ func() int               = new(rt.Run).CPU
-	_ func([]byte) uint64      = rt.Sum16
 	_ func(uint16)             = new(rt.U16).Add
 	_ func(uint32)             = new(rt.U32).Add
 

@@ -67,3 +67,19 @@ by_index:
 	r0 = *(u64 *)(r0 + 0)
 absent:
 	exit
+
+.program sum bytes
+; Adds up the input's words.
+sum:
+	r0 = 0
+	r2 += r1
+again:
+	r4 = r1
+	r4 += 2
+	if r4 > r2 goto done
+	r5 = *(u16 *)(r1 + 0)
+	r0 += r5
+	r1 = r4
+	goto again
+done:
+	exit
