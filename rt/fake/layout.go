@@ -119,7 +119,8 @@ func (l layout) clearMembers(image []byte, structName string) {
 }
 
 func (l layout) write(to []byte, f rt.FieldSpec, v value) {
-	number := v.number
+	offset, _ := v.inner.offsetIn(l.object)
+	number := v.number + offset
 	if f.Struct == socketView && v.view != 0 {
 		number = v.view
 	}

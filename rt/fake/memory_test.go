@@ -62,6 +62,44 @@ func TestEachObjectGetsItsOwnLayout(t *testing.T) {
 	equal(other, other.load(addr+100, 4), 1000)
 }
 
+func TestMemberLeadsBackToItsStruct(t *testing.T) {
+	withMountAt := func(offset int) []rt.StructSpec {
+		return []rt.StructSpec{
+			{Name: "mount", Size: 64, Fields: []rt.FieldSpec{pointer("root", 0, "vfsmount"), {Name: "mnt", Offset: offset, Size: 8, Struct: "vfsmount"}}},
+			{Name: "vfsmount", Size: 8, Fields: []rt.FieldSpec{word("mnt_flags", 4)}},
+			testStructs[0],
+		}
+	}
+	mount := &Struct{Type: "struct mount"}
+	vfsmount := Member{Of: mount, Path: "mnt"}
+	mount.Fields = Fields{"root": vfsmount, "mnt.mnt_flags": 9}
+	k := NewKernel()
+	one := newRig(t, k, false, withMountAt(16))
+	addr, err := k.Addr(vfsmount)
+	one.check(err)
+	equal(one, one.load(addr+4, 4), 9)
+	start := addr - 16
+	equal(one, one.load(start, 8), addr)
+	comm, err := k.Addr(Member{Of: k.Current(), Path: "comm"})
+	one.check(err)
+	equal(one, one.text(comm), "test")
+
+	other := newRig(t, k, true, withMountAt(32))
+	other.enter("fexit", Fields{"file": vfsmount})
+	equal(other, other.load(ctxAddr, 8), start+32)
+	equal(other, other.load(start, 8), start+32)
+
+	for want, m := range map[string]Member{
+		"mount.mnt at different offsets": vfsmount,
+		"no program touches mount.mtn":   {Of: mount, Path: "mtn"},
+		"not of this *fake.Struct":       {Of: (*Struct)(nil), Path: "mnt"},
+		"not of this int":                {Of: 1, Path: "mnt"},
+	} {
+		_, err := k.Addr(m)
+		one.fails(err, want)
+	}
+}
+
 func TestContexts(t *testing.T) {
 	inBothOrders(t, func(r *rig) {
 		const di, si, ax = 112, 104, 80
@@ -96,6 +134,10 @@ func TestContexts(t *testing.T) {
 		equal(r, r.text(r.load(argv+8, 8)), "-l")
 		equal(r, r.load(argv+16, 8), 0)
 		equal(r, argv < 1<<47, true)
+
+		r.enter("fexit", Fields{"file": append(make([]*Struct, 20), file)})
+		files := r.load(ctxAddr, 8)
+		equal(r, [3]uint64{r.load(files, 8), r.load(files+8*20, 8), r.load(files+8*21, 8)}, [3]uint64{0, addr, 0})
 
 		r.enter("exec", Fields{"filename": "/bin/sh"})
 		equal(r, r.text(ctxAddr+r.load(ctxAddr+8, 4)&0xffff), "/bin/sh")

@@ -59,6 +59,8 @@ func defaultTask() *Task {
 	}
 }
 
+const taskStruct = "task_struct"
+
 // task is a copy of a Task, with nothing left to a default.
 type task struct {
 	Task
@@ -109,7 +111,7 @@ func (p *placer) task(given *Task) *task {
 	t.Task, t.cgroup = *given, p.cgroup(given.Cgroup)
 	t.TGID, t.Comm, t.Namespaces = cmp.Or(t.TGID, t.PID), t.Comm[:min(len(t.Comm), commLen)], t.Namespaces.orFirst()
 	t.KernelStack, t.UserStack = slices.Clone(t.KernelStack), slices.Clone(t.UserStack)
-	types := []string{"task_struct"}
+	types := []string{taskStruct}
 	members := append(p.own(p.taskFields(t)), p.given(given, types, "", t.Fields)...)
 	p.memory.fill(n, content{name: "the task_struct of " + cmp.Or(t.Comm, "a task"), types: types, members: members})
 	return t

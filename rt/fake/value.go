@@ -17,11 +17,12 @@ import (
 //	an integer or bool    the number, in the member's size and byte order
 //	netip.Addr            the address, in network order
 //	string, []byte        the contents of an array, or else the address of a copy
-//	[]string              the address of a list that ends in null, such as argv
+//	[]string, []*Struct   the address of a list of pointers that ends in null, such as argv
 //	Fields                the struct that the member is or points to
 //	*Struct, *Buffer,
 //	*Task, *Cgroup,
 //	*Socket               its address
+//	Member                an address within a struct
 //	nil                   null
 //
 // A name that no program touches is an error, since it may be misspelt. So make
@@ -36,6 +37,8 @@ type Struct struct {
 	Path     string // what bpf_d_path says of it, or of a struct within it
 	Packet   []byte // of an sk_buff or xdp_buff, for bpf_skb_output and bpf_xdp_output
 }
+
+func (s *Struct) name() string { return strings.TrimPrefix(s.Type, "struct ") }
 
 // Buffer is plain memory of up to 8 MiB. Programs use Data itself, not a copy.
 type Buffer struct {
@@ -57,6 +60,7 @@ type value struct {
 	data   string // for an array
 	isIP   bool   // data is for any member
 	view   uint64 // the address of a socket's struct bpf_sock
+	inner  inner  // what the address leads to, if not the start of a struct
 }
 
 // liesIn reports whether f gets the data rather than the number.
@@ -145,7 +149,7 @@ func (p *placer) given(key any, types []string, prefix string, fields Fields) (m
 		inner, isNested := v.(Fields)
 		switch {
 		case len(places) == 0:
-			p.failf("no program touches %s.%s; %s", types[0], path, p.touched(types))
+			p.failUntouched(types, path)
 		case isNested && places[0].Pointer && places[0].Struct != "":
 			n := p.structure(part{key, path}, &Struct{Type: places[0].Struct, Fields: inner})
 			members = append(members, member{path, value{number: n.addr}})
@@ -169,6 +173,10 @@ func (p *placer) places(types []string, path string) (places []rt.FieldSpec) {
 	return places
 }
 
+func (p *placer) failUntouched(types []string, path string) {
+	p.failf("no program touches %s.%s; %s", types[0], path, p.touched(types))
+}
+
 func (p *placer) touched(types []string) string {
 	var names []string
 	for _, o := range p.objects {
@@ -187,7 +195,7 @@ func (p *placer) touched(types []string) string {
 func (p *placer) structure(key any, s *Struct) *node {
 	n, first := p.visit(key)
 	if first {
-		types := []string{strings.TrimPrefix(s.Type, "struct ")}
+		types := []string{s.name()}
 		n.owner = new(*s)
 		p.memory.fill(n, content{name: "struct " + types[0], types: types, members: p.given(key, types, "", s.Fields), writable: s.Writable})
 	}
@@ -217,6 +225,8 @@ func (p *placer) valueOf(v any) value {
 	case *Socket:
 		s := p.socket(v)
 		return value{number: s.node.addr, view: s.view.addr}
+	case Member:
+		return p.memberOf(v)
 	}
 	return value{number: p.nodeOf(v).addr}
 }
@@ -236,7 +246,9 @@ func (p *placer) nodeOf(v any) *node {
 	case *Buffer:
 		return p.buffer(v, "a buffer", *v)
 	case []string:
-		return p.stringList(v)
+		return pointerList(p, "a list of strings", v, p.user)
+	case []*Struct:
+		return pointerList(p, "a list of structs", v, false)
 	}
 	p.failf("a %T cannot be the value of a member", v)
 	return new(node)
@@ -265,13 +277,15 @@ func (p *placer) copyOf(data string) value {
 	return value{number: p.buffer(copyKey{data, p.user}, name, Buffer{Data: padded, User: p.user}).addr, data: data}
 }
 
-func (p *placer) stringList(list []string) *node {
+// pointerList places an array of the items' addresses, and a null. Equal lists share their memory.
+func pointerList[T string | *Struct](p *placer, name string, list []T, user bool) *node {
 	pointers := Fields{fmt.Sprintf("args[%d]", len(list)): nil}
-	for i, s := range list {
-		pointers[fmt.Sprintf("args[%d]", i)] = s
+	for i, item := range list {
+		pointers[fmt.Sprintf("args[%d]", i)] = item
 	}
-	n := p.memory.node(part{copyKey{fmt.Sprintf("%q", list), p.user}, wordArray}, p.user)
-	p.memory.fill(n, content{name: "a list of strings", types: []string{wordArray}, members: p.own(pointers)})
+	members := p.own(pointers)
+	n := p.memory.node(part{copyKey{fmt.Sprint(members), user}, name}, user)
+	p.memory.fill(n, content{name: name, types: []string{wordArray}, members: members})
 	return n
 }
 
@@ -281,7 +295,7 @@ func (k *Kernel) Addr(v any) (uint64, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	p := k.newPlacer()
-	addr := p.valueOf(v).number
+	addr := p.sharedAddress(p.valueOf(v))
 	return addr, p.err
 }
 
