@@ -1,6 +1,7 @@
 package linux
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/test/doctest"
+	"github.com/bpf2go-src/bpf2go-src/rt/fake"
 )
 
 var update = flag.Bool("update", false, "rewrite the tables in docs/helpers.md")
@@ -38,26 +40,35 @@ func row(h *Helper) string {
 func helperTables() string {
 	var table, kfuncs strings.Builder
 	table.WriteString("\n## Built-in helpers\n\n| Id | Helper | Context | In Go | Bindable |\n| --- | --- | --- | --- | --- |\n")
+	var numbered []*Helper
 	for _, h := range Builtins() {
 		switch h.Class {
 		case Numbered:
-			fmt.Fprintf(&table, "| %d %s", HelperByName(h.Name).ID, row(h))
+			numbered = append(numbered, h)
 		case Kfunc:
 			kfuncs.WriteString(row(h))
 		}
 	}
+	slices.SortStableFunc(numbered, func(a, b *Helper) int { return cmp.Compare(HelperByName(a.Name).ID, HelperByName(b.Name).ID) })
+	for _, h := range numbered {
+		fmt.Fprintf(&table, "| %d %s", HelperByName(h.Name).ID, row(h))
+	}
 	table.WriteString("\n## Built-in kfuncs\n\n| Kfunc | Context | In Go | Bindable |\n| --- | --- | --- | --- |\n" + kfuncs.String())
-	var others []string
+	return table.String() + "\n## Helpers that the host binds\n\nThe [fake kernel](fake-kernel.md) answers these:\n\n" + hostList(true) +
+		"\nThese need a binding of your own:\n\n" + hostList(false)
+}
+
+func hostList(faked bool) string {
+	var names, lines []string
 	for _, h := range Helpers() {
-		if !h.Lowered && len(h.Impls) == 0 {
-			others = append(others, fmt.Sprintf("`%s` (%d)", h.Name, h.ID))
+		if !h.Lowered && len(h.Impls) == 0 && fake.Supplies(h.Name) == faked {
+			names = append(names, fmt.Sprintf("`%s` (%d)", h.Name, h.ID))
 		}
 	}
-	var lines []string
-	for names := range slices.Chunk(others, 4) {
-		lines = append(lines, strings.Join(names, ", "))
+	for line := range slices.Chunk(names, 4) {
+		lines = append(lines, strings.Join(line, ", "))
 	}
-	return table.String() + "\n## Helpers that the host binds\n\n" + strings.Join(lines, ",\n") + ".\n"
+	return strings.Join(lines, ",\n") + ".\n"
 }
 
 func TestDocsAreFresh(t *testing.T) {
