@@ -210,3 +210,16 @@ func TestRoutes(t *testing.T) {
 		r.refuses(eINVAL, "fib_lookup", ctxAddr, params, fibSize-1, 0)
 	})
 }
+
+func TestSocketHasTheStructsOfItsState(t *testing.T) {
+	r := newRig(t, NewKernel(), true, []rt.StructSpec{
+		{Name: "inet_timewait_sock", Size: 8, Fields: []rt.FieldSpec{word("tw_substate", 0), word("tw_sport", 4)}},
+		{Name: "request_sock", Size: 4, Fields: []rt.FieldSpec{word("ts_recent", 0)}},
+	})
+	closing, err := r.Addr(&Socket{Local: netip.MustParseAddrPort("192.0.2.1:80"), State: stateTimeWait})
+	r.check(err)
+	equal(r, r.load(r.call("skc_to_tcp_timewait_sock", closing), 8), stateTimeWait<<32|80)
+	opening, err := r.Addr(&Socket{State: stateNewSynRecv, Fields: Fields{"ts_recent": 7}})
+	r.check(err)
+	equal(r, r.load(r.call("skc_to_tcp_request_sock", opening), 4), 7)
+}

@@ -19,7 +19,7 @@ type Socket struct {
 	Cookie        uint64         // 0 for one that the kernel chooses
 	UID, Mark     uint32
 	Cgroup        *Cgroup // nil for the root
-	Fields        Fields  // further members of sock, inet_sock, tcp_sock or bpf_tcp_sock
+	Fields        Fields  // further members of sock, tcp_sock, bpf_tcp_sock or another struct that it is
 }
 
 // Linux's numbers.
@@ -120,10 +120,7 @@ func (p *placer) socket(given *Socket) *socket {
 	s.derived, _ = p.visit(part{s, "derived"})
 	s.view.owner, s.tcp.owner, s.derived.owner = s, s, s
 
-	types := []string{"sock", "sock_common", "inet_sock", "inet_connection_sock", "tcp_sock", "tcp6_sock"}
-	if s.UDP {
-		types = []string{"sock", "sock_common", "inet_sock", "udp_sock", "udp6_sock"}
-	}
+	types := s.structs()
 	members := p.given(given, append(slices.Clip(types), tcpView), "", s.Fields)
 	p.memory.fill(s.tcp, content{name: "struct " + tcpView, types: []string{tcpView}, members: members})
 	members = append(p.own(p.sockFields(s)), members...)
@@ -134,6 +131,19 @@ func (p *placer) socket(given *Socket) *socket {
 	slices.Reverse(types)
 	p.memory.fill(s.derived, content{name: "struct " + types[1], types: types, members: members})
 	return s
+}
+
+// structs lists the structs that start at the socket's address, the most general first.
+func (s *socket) structs() []string {
+	switch {
+	case s.UDP:
+		return []string{"sock", "sock_common", "inet_sock", "udp_sock", "udp6_sock"}
+	case s.State == stateTimeWait:
+		return []string{"sock", "sock_common", "inet_timewait_sock", "tcp_timewait_sock"}
+	case s.State == stateNewSynRecv:
+		return []string{"sock", "sock_common", "request_sock", "inet_request_sock", "tcp_request_sock"}
+	}
+	return []string{"sock", "sock_common", "inet_sock", "inet_connection_sock", "tcp_sock", "tcp6_sock"}
 }
 
 func (k *Kernel) unusedCookie() (cookie uint64) {
@@ -208,7 +218,7 @@ func (p *placer) sockFields(s *socket) Fields {
 	fields := Fields{
 		"skc_family": s.family(), "skc_state": s.State, "skc_num": s.Local.Port(), "skc_dport": s.Remote.Port(), "skc_cookie": s.Cookie,
 		"sk_protocol": protocol, "sk_type": kind, "sk_mark": s.Mark, "sk_uid": s.UID, "inet_sport": s.Local.Port(),
-		"skc_net.net": p.netNamespace(firstNamespaces),
+		"skc_net.net": p.netNamespace(firstNamespaces), "tw_sport": s.Local.Port(), "tw_substate": s.State,
 	}
 	putIP(fields, "skc_rcv_saddr", "skc_v6_rcv_saddr", s.Local.Addr())
 	putIP(fields, "inet_saddr", "skc_v6_rcv_saddr", s.Local.Addr())
