@@ -156,7 +156,13 @@ func (f *Func) Tidy() {
 
 // Incoming returns the edges into each block, by ID.
 func (f *Func) Incoming() [][]*Edge {
-	incoming := make([][]*Edge, len(f.Blocks))
+	counts := make([]int, len(f.Blocks))
+	for _, b := range f.Blocks {
+		for _, e := range b.Succs {
+			counts[e.To.ID]++
+		}
+	}
+	incoming := graph.Lists[*Edge](counts)
 	for _, b := range f.Blocks {
 		for i, e := range b.Succs {
 			incoming[e.To.ID] = append(incoming[e.To.ID], &b.Succs[i])

@@ -23,16 +23,19 @@ type Flow struct {
 // first in Order where the edges allow it.
 func Analyze(succs [][]int) *Flow {
 	n := len(succs)
-	f := &Flow{
-		Preds: make([][]int, n), Children: make([][]int, n),
-		rank: nones(n), enter: make([]int, n), exit: make([]int, n),
-	}
-	number, parent := nones(n), nones(n)
-	var preorder []int
+	f := &Flow{Tree: make([]int, 0, n), rank: nones(n), enter: make([]int, n), exit: make([]int, n)}
+	number, parent, preorder := nones(n), nones(n), make([]int, 0, n)
 	f.Order = search(succs, func(v, from int) {
 		number[v], parent[v] = len(preorder), from
 		preorder = append(preorder, v)
 	})
+	counts := make([]int, n)
+	for _, v := range f.Order {
+		for _, w := range succs[v] {
+			counts[w]++
+		}
+	}
+	f.Preds = Lists[int](counts)
 	for i, v := range f.Order {
 		f.rank[v] = i
 		for _, w := range succs[v] {
@@ -40,11 +43,31 @@ func Analyze(succs [][]int) *Flow {
 		}
 	}
 	f.Idom = dominators(preorder, number, parent, f.Preds)
+	clear(counts)
+	for _, v := range f.Order[1:] {
+		counts[f.Idom[v]]++
+	}
+	f.Children = Lists[int](counts)
 	for _, v := range f.Order[1:] {
 		f.Children[f.Idom[v]] = append(f.Children[f.Idom[v]], v)
 	}
 	f.walkTree(0)
 	return f
+}
+
+// Lists returns empty lists with some capacities, all in one allocation. Those without any are nil.
+func Lists[T any](capacities []int) [][]T {
+	total := 0
+	for _, n := range capacities {
+		total += n
+	}
+	lists, room := make([][]T, len(capacities)), make([]T, total)
+	for i, n := range capacities {
+		if n > 0 {
+			lists[i], room = room[:0:n], room[n:]
+		}
+	}
+	return lists
 }
 
 // Order returns the Order that Analyze would, at less cost.
@@ -84,7 +107,7 @@ func dominators(preorder, number, parent []int, preds [][]int) []int {
 	n := len(number)
 	idom, ancestor := nones(n), nones(n)
 	semi, best := slices.Clone(number), make([]int, n)
-	bucket := make([][]int, n)
+	bucket, next := nones(n), make([]int, n) // linked lists
 	for v := range best {
 		best[v] = v
 	}
@@ -102,16 +125,16 @@ func dominators(preorder, number, parent []int, preds [][]int) []int {
 		for _, v := range preds[w] {
 			semi[w] = min(semi[w], semi[lowest(v)])
 		}
-		bucket[preorder[semi[w]]] = append(bucket[preorder[semi[w]]], w)
+		next[w], bucket[preorder[semi[w]]] = bucket[preorder[semi[w]]], w
 		p := parent[w]
 		ancestor[w] = p
-		for _, v := range bucket[p] {
+		for v := bucket[p]; v != None; v = next[v] {
 			idom[v] = p
 			if u := lowest(v); semi[u] < semi[v] {
 				idom[v] = u
 			}
 		}
-		bucket[p] = nil
+		bucket[p] = None
 	}
 	for _, w := range preorder[1:] {
 		if idom[w] != preorder[semi[w]] {

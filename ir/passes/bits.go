@@ -48,6 +48,9 @@ func conditionsAsBits(m *ir.Module, f *ir.Func) {
 		args[i] = b.Emit(ir.OpBit, ir.TypeInt, condition)
 		test.Jump(ir.Edge{To: yes.To, Args: args})
 	}
+	if !tidied(f).Has(ir.OpBit) {
+		return
+	}
 	fold(m, tidied(f))
 	blocks := len(f.Blocks)
 	for i := 0; i < len(f.Blocks); i++ { // and the new ones

@@ -77,10 +77,7 @@ func (g *steps) hasRoom(r *region) bool {
 // structures returns regions that are worth cutting for their
 // gotos or for the function's length, and that each remove at least some gotos.
 func (g *steps) structures(leastGotos int) (found []region) {
-	gotos := 0
-	for _, s := range g.all {
-		gotos += len(s.gotos)
-	}
+	gotos := g.mostGotos()
 	if gotos < leastGotos || gotos == 0 && g.lines <= shortFunc {
 		return nil
 	}
@@ -107,6 +104,21 @@ func (g *steps) structures(leastGotos int) (found []region) {
 		}
 	}
 	return g.disjoint(found, hugeFunc)
+}
+
+// mostGotos bounds those that one cut can remove, which lead to the region or to its exits.
+func (g *steps) mostGotos() (sum int) {
+	var arrivals []int
+	for i := range g.all {
+		if n := g.all[i].arrivals; n > 0 {
+			arrivals = append(arrivals, n)
+		}
+	}
+	slices.Sort(arrivals)
+	for _, n := range arrivals[max(len(arrivals)-maxWays, 0):] {
+		sum += n
+	}
+	return sum
 }
 
 // lumps returns large regions, with any number of parameters, of a function that

@@ -27,8 +27,8 @@ func analyseFrom(entry *Node, skip func(*Node) bool) ([]*Node, *graph.Flow) {
 
 // Reduce joins the nodes that only test into conditions and switches. It can be repeated.
 func Reduce(entry *Node) {
-	nodes, flow := analyseFrom(entry, func(*Node) bool { return false })
-	for _, id := range slices.Backward(flow.Order) {
+	nodes := Nodes(entry)
+	for _, id := range slices.Backward(graph.Order(Successors(nodes))) {
 		nodes[id].stays = false
 		for i, s := range nodes[id].Succs {
 			if len(s.Stmts) == 0 && len(s.Succs) == 1 && s.Succs[0] != s {
@@ -37,14 +37,14 @@ func Reduce(entry *Node) {
 		}
 		growTail(nodes[id])
 	}
-	nodes, flow = analyseFrom(entry, func(*Node) bool { return false })
-	chained := make([]bool, len(nodes))
-	for _, id := range flow.Order {
+	nodes = Nodes(entry)
+	order, chained := graph.Order(Successors(nodes)), make([]bool, len(nodes))
+	for _, id := range order {
 		if !chained[id] {
 			makeSwitch(nodes[id], chained)
 		}
 	}
-	for _, id := range slices.Backward(flow.Order) {
+	for _, id := range slices.Backward(order) {
 		for joinConditions(nodes[id]) {
 		}
 	}
