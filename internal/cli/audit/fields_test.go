@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/lift/object"
 )
 
@@ -62,5 +63,18 @@ Kernel reads udp_sock: pending`},
 		if got := fieldsText(t, c.data, c.program, object.Options{Type: c.typ}); got != c.want {
 			t.Errorf("%s:\n%s\nwant\n%s", c.program, got, c.want)
 		}
+	}
+}
+
+// Compilers merge the tails of paths, after which no test of the length is in sight.
+func TestLineAloneNamesNoHeader(t *testing.T) {
+	obj := must(object.Read("input", []byte("r1 = *(u32 *)(r1 + 0)\n*(u16 *)(r1 + 24) = 0\nr0 = 3\nexit"), object.Options{Type: "xdp"}))
+	obj.Funcs[0].Code[1].Line = &ir.Line{File: "encap.h", Number: 7, Text: "iph->check = csum;"}
+	report, _, err := Analyse(obj, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := report.Programs[0].Fields; len(got) != 1 || got[0].Name != "bytes 24-25" {
+		t.Errorf("got %v, want the bytes: they are no UDP header's last", got)
 	}
 }

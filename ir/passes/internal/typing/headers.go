@@ -203,7 +203,11 @@ func (p *parser) mentioned(v *ir.Value) (found *object) {
 	if !strings.Contains(line, "->") {
 		return nil
 	}
+	own := at.start + leastSize(v)
 	for _, end := range p.room.tested[position{memory: at.memory, base: at.base}] {
+		if end == own && !p.room.branched[position{at.memory, at.base, end}] {
+			continue // its own check, which would fit any header that ends with a member of that name
+		}
 		for _, kind := range header.Kinds() {
 			at.start = end - int64(p.headers[kind].Size)
 			o := p.header(kind, at)

@@ -22,16 +22,19 @@ type room struct {
 	exits  []bounds             // by block
 	at     map[*ir.Value]int64  // by access, from its base
 	tested map[position][]int64 // the ends that the program tests for, by memory and base
+	// branched has the ends that a jump tests for. The others are those of checks, which end where their access does.
+	branched map[position]bool
 }
 
 func findRoom(f *function) *room {
 	r := &room{function: f, exits: make([]bounds, len(f.Blocks)), at: map[*ir.Value]int64{}, tested: map[position][]int64{}}
+	r.branched = map[position]bool{}
 	for _, b := range f.Blocks {
 		now := r.enter(b)
 		for _, v := range b.Values {
 			switch {
 			case v.Op == ir.OpCheck:
-				now = r.assume(now, v.Args[0], true)
+				now = r.assume(now, v.Args[0], true, false)
 			case isAccess(v):
 				end := positionOf(v)
 				if size := leastSize(v); size > 0 && !v.Args[0].Op.IsLeaf() && (end.base == nil || build.IsNoAddress(end.base.Range)) {
@@ -54,7 +57,7 @@ func (r *room) enter(b *ir.Block) (now bounds) {
 	for i, id := range r.flow.Preds[b.ID] {
 		from, arriving := r.Blocks[id], r.exits[id]
 		if from.Exit == ir.ExitBranch && from.Succs[0].To != from.Succs[1].To {
-			arriving = r.assume(arriving, from.Control, from.Succs[0].To == b)
+			arriving = r.assume(arriving, from.Control, from.Succs[0].To == b, true)
 		}
 		if i == 0 {
 			now = arriving
@@ -66,7 +69,7 @@ func (r *room) enter(b *ir.Block) (now bounds) {
 }
 
 // assume adds what a condition says about a length, or that memory is not nil.
-func (r *room) assume(now bounds, condition *ir.Value, holds bool) bounds {
+func (r *room) assume(now bounds, condition *ir.Value, holds, isJump bool) bounds {
 	if !condition.Op.IsComparison() {
 		return now
 	}
@@ -97,6 +100,7 @@ func (r *room) assume(now bounds, condition *ir.Value, holds bool) bounds {
 	if end.least() <= 0 {
 		return now // which nil would satisfy
 	}
+	r.branched[end] = r.branched[end] || isJump
 	key := position{memory: end.memory, base: base}
 	if len(r.tested[key]) < maxBounds && !slices.Contains(r.tested[key], end.start) {
 		r.tested[key] = append(r.tested[key], end.start)
