@@ -103,3 +103,16 @@ func TestLongPolicyHidesNothing(t *testing.T) {
 		t.Errorf("want no scroll box, the default in sight and Go that opens on code; got %s", regexp.MustCompile(`<title>.*</title>`).FindString(dom))
 	}
 }
+
+// overflows puts into the title which panes of text have to be scrolled sideways.
+const overflows = `<script>
+document.title = [".source", ".bytecode", ".go"].map(pane => document.querySelector(".shown " + pane + " .scroll")).map(e => e.scrollWidth > e.clientWidth).join();
+</script>`
+
+func TestLongLinesWrap(t *testing.T) {
+	_, document := render(must(object.Read("firewall.o", workload("firewall"), object.Options{})))
+	document = regexp.MustCompile(`<meta http-equiv[^>]*>`).ReplaceAll(document, nil)
+	if dom := browse(t, append(document, overflows...), ""); !strings.Contains(dom, "<title>false,false,false</title>") {
+		t.Errorf("the ends of lines are hidden: %s", regexp.MustCompile(`<title>.*</title>`).FindString(dom))
+	}
+}

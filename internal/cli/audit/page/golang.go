@@ -20,6 +20,14 @@ type goRow struct {
 	Folded []goRow // the constants that follow, if they are many
 }
 
+// Depth returns how far the row is indented, below which its wrapped lines hang.
+func (r goRow) Depth() int {
+	if len(r.Spans) == 0 {
+		return 0
+	}
+	return len(r.Spans[0].Text) - len(strings.TrimLeft(r.Spans[0].Text, "\t"))
+}
+
 // span is text of one colour.
 type span struct{ Class, Text string }
 
