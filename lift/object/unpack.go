@@ -148,13 +148,11 @@ func objectsInSource(source string) [][]byte {
 }
 
 func readDumped(filters []notation.Dumped, opts Options) (*Object, error) {
-	filters = distinct(filters, func(f notation.Dumped) string { return fmt.Sprint(f.Rules, f.Code, f.Owner) })
+	filters = distinct(filters, func(f notation.Dumped) string { return fmt.Sprint(f.Rules, f.Code, f.Owners) })
 	members := make([]member, len(filters))
 	for n, f := range filters {
 		members[n].place = fmt.Sprintf("line %d, %d instructions", f.Line, len(f.Code))
-		if f.Owner != "" {
-			members[n].names = []string{f.Owner}
-		}
+		members[n].names = f.Owners
 	}
 	n, err := chooseMember(members, opts.Member, "filter")
 	if err != nil {

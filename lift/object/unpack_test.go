@@ -107,11 +107,11 @@ func TestFiltersFromARunningSystem(t *testing.T) {
 	for text, want := range map[string]string{ssOutput: socket, straceOutput: seccomp, straceOutput + straceOutput: seccomp, toolsOutput: seccomp, painted: seccomp} {
 		equal(t, text, mustRead(t, "", []byte(text), object.Options{}).Assembly(), want)
 	}
-	two := ssOutput + "p_dgr 0 0 *:* * users:((\"lldpd\",pid=1,fd=3))\n\tbpf filter (1):  0x06 0 0 0,\n"
+	two := ssOutput + "p_dgr 0 0 *:* * users:((\"child\",pid=2,fd=3),(\"lldpd\",pid=1,fd=3))\n\tbpf filter (1):  0x06 0 0 0,\n"
 	o := mustRead(t, "", []byte(two), object.Options{Member: "lldpd"})
 	equal(t, "the second socket", []int{len(o.Programs[0].Classic), len(o.Warnings)}, []int{1, 1})
 	for text, want := range map[string]string{
-		two: "1 (dhcpd, line 3, 3 instructions), 2 (lldpd",
+		two: "1 (dhcpd, line 3, 3 instructions), 2 (child, lldpd",
 		strings.Replace(ssOutput, "(3)", "(4)", 1):                   "line 3: the filter announces 4",
 		strings.Replace(toolsOutput, "0001:", "0003:", 1):            "line 4: instruction 3 stands where 1 should",
 		strings.Replace(straceOutput, ")]}", "), ...]}", 1):          "line 3: strace has cut the filter short",

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -15,14 +16,14 @@ import (
 type Dumped struct {
 	Code    []isa.ClassicInstruction
 	Rules   isa.ClassicRules
-	Line    int    // where it starts
-	Owner   string // the process, if the tool says
+	Line    int      // where it starts
+	Owners  []string // the processes, if the tool says
 	Warning string
 }
 
 var (
 	ssFilter     = regexp.MustCompile(`bpf filter \((\d+)\):(.*)`)
-	ssOwner      = regexp.MustCompile(`users:\(\("([^"]*)"`)
+	ssOwner      = regexp.MustCompile(`\("([^"]*)",pid=`)
 	straceFilter = regexp.MustCompile(`\{len=(\d+), filter=(\[|0x|NULL)`)
 	toolsLine    = regexp.MustCompile(`^\s*(\d{4}):\s+(0x\w\w)\s+(0x\w\w)\s+(0x\w\w)\s+(0x\w{8})\b`)
 	toolsStart   = regexp.MustCompile(`^\s*\d{4}:\s+0x`)
@@ -98,9 +99,11 @@ func (r *dumpReader) readSS(line string) error {
 		}
 		f.Code = append(f.Code, i)
 	}
-	if owner := ssOwner.FindStringSubmatch(r.socket); owner != nil {
-		f.Owner = owner[1]
+	const mostOwners = 100
+	for _, owner := range ssOwner.FindAllStringSubmatch(r.socket, mostOwners) {
+		f.Owners = append(f.Owners, owner[1])
 	}
+	f.Owners = slices.Compact(f.Owners)
 	if strings.HasPrefix(r.socket, "p_dgr") {
 		f.Warning = "the filter is that of a datagram socket, so its offsets count from the network header"
 	}
