@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -83,11 +84,34 @@ func (p *printer) members(members []btf.Member, data []byte) {
 		case width > 0 && width <= 64 && offset+width <= room:
 			p.scalar(m.Type, bits(data[offset/8:], int(offset%8), int(width), p.bigEndian), int(width))
 		case width == 0 && sized && offset+8*uint64(size) <= room:
-			p.value(m.Type, data[offset/8:][:size])
+			p.member(m, data[offset/8:][:size])
 		default:
 			p.WriteString("?")
 		}
 	})
+}
+
+// textNames are those of members whose unsigned bytes are text. Others may be
+// addresses that happen to be printable.
+var textNames = regexp.MustCompile(`(^|_)(p?comm|task|\w*name|\w*path|line|str|text|msg)$`)
+
+func (p *printer) member(m btf.Member, data []byte) {
+	t, isArray := btf.As[*btf.Array](m.Type)
+	if isArray && int(t.Nelems) == len(data) && textNames.MatchString(m.Name) {
+		p.text(data)
+	} else {
+		p.value(m.Type, data)
+	}
+}
+
+// text gives the bytes in hex unless they are printable, and padded with zeros.
+func (p *printer) text(data []byte) {
+	s := bytes.TrimRight(data, "\x00")
+	if bytes.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' }) {
+		p.hex(data)
+	} else {
+		fmt.Fprintf(p, "%q", s[:min(len(s), text.MaxLen)])
+	}
 }
 
 // widest keeps the one member of a union that shows the most of its bytes.
@@ -109,9 +133,8 @@ func (p *printer) array(t *btf.Array, data []byte) {
 		return
 	}
 	if element, ok := btf.As[*btf.Int](t.Type); ok && size == 1 {
-		s := bytes.TrimRight(data, "\x00")
-		if element.Name == "char" && !bytes.ContainsFunc(s, func(r rune) bool { return r < ' ' || r > '~' }) {
-			fmt.Fprintf(p, "%q", s[:min(len(s), text.MaxLen)])
+		if element.Name == "char" {
+			p.text(data)
 		} else {
 			p.hex(data)
 		}

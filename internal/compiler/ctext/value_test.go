@@ -17,6 +17,7 @@ func TestFormat(t *testing.T) {
 		{Name: "port", Type: &btf.Typedef{Name: "port", Type: &btf.Typedef{Name: "__be16", Type: u16}}, Offset: 16},
 		{Name: "outside\x1b", Type: u32, Offset: 16},
 	}}
+	named := &btf.Struct{Size: 8, Members: []btf.Member{{Name: "comm", Type: array(u8, 4)}, {Name: "addr", Type: array(u8, 4), Offset: 32}}}
 	enum := &btf.Enum{Size: 1, Values: []btf.EnumValue{{Name: "UP", Value: 1}}}
 	endless := &btf.Struct{Size: 1}
 	endless.Members = []btf.Member{{Type: endless}, {Type: endless}}
@@ -32,6 +33,7 @@ func TestFormat(t *testing.T) {
 		{array(u16, 2), "\x01\x00\x00\x01", false, "[1, 256]"},
 		{array(u16, 2), "\x01\x00\x00\x01", true, "[256, 1]"},
 		{array(char, 5), "eth0\x00", false, `"eth0"`},
+		{named, "sh\x00\x00d@AB", false, `{comm: "sh", addr: 64404142}`},
 		{array(char, 2), "a\x1b", false, "611b"},
 		{array(u8, 2), "ab", false, "6162"},
 		{array(enum, 2), "\x01\x02", false, "[UP, 2]"},
