@@ -132,6 +132,7 @@ func (t *contest) search(b *Behaviour, limit time.Duration) (time.Duration, erro
 	}
 	b.Search = &Search{
 		Seed: t.Seed, Trials: r.Trials, TimedOut: r.TimedOut, Old: reach(r, 0), New: reach(r, 1), Unconfirmed: r.Doubted,
+		GivenMaps: t.Run.MapsFile != "",
 		Unreached: append(t.unreached(0, possible[0], r.Passed[0]), t.unreached(1, possible[1], r.Passed[1])...),
 	}
 	b.Finding = NoneFound

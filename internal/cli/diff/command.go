@@ -25,6 +25,9 @@ func (t *contest) command(side int, w search.Witness) string {
 		path = "./" + path
 	}
 	words := append([]string{"bpf2go-src", "run", path}, t.Flags...)
+	if v.unchosen != nil {
+		words = slices.DeleteFunc(words, func(word string) bool { return strings.HasPrefix(word, "--object=") })
+	}
 	if len(v.Object().Programs) > 1 {
 		words = append(words, "--program="+t.pair[side].Name)
 	}

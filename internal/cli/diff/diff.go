@@ -129,6 +129,9 @@ func compare(ctx context.Context, opts Options, stderr io.Writer) (_ *Report, er
 		return nil, err
 	}
 	before, after := c.versions[0], c.versions[1]
+	if before.unchosen != nil && after.unchosen != nil {
+		return nil, before.unchosen
+	}
 	r := &Report{Schema: schemaVersion, Old: before.file(), New: after.file()}
 	pairs := pairPrograms(before, after)
 	r.Gained, r.Lost = compareCapabilities(before, after, pairs)
@@ -140,6 +143,7 @@ func compare(ctx context.Context, opts Options, stderr io.Writer) (_ *Report, er
 	if err != nil {
 		return nil, err
 	}
+	r.Gained, r.Lost = r.withoutNoise(r.Gained), r.withoutNoise(r.Lost)
 	r.Differs = r.differs()
 	return r, nil
 }

@@ -79,6 +79,7 @@ type Search struct {
 	Seed        uint64       `json:"seed"`
 	Trials      int          `json:"trials"`
 	TimedOut    bool         `json:"timed_out"`
+	GivenMaps   bool         `json:"given_maps"` // it has kept to those of --maps, and invented no entries
 	Old         search.Reach `json:"old"`
 	New         search.Reach `json:"new"`
 	Unreached   []string     `json:"unreached"`   // lines of source that only one input has, and no trial ran
@@ -90,6 +91,14 @@ type GoChange struct {
 	Function string   `json:"function"`
 	Change   string   `json:"change"` // added, removed or changed
 	Lines    []string `json:"lines"`  // of a unified diff, without its header
+}
+
+// withoutNoise drops what is uncertain of programs that are the same code: only
+// their debug information has made the analysis see more or less.
+func (r *Report) withoutNoise(list []Capability) []Capability {
+	return slices.DeleteFunc(list, func(c Capability) bool {
+		return !c.Certain && slices.ContainsFunc(r.Behaviour, func(b Behaviour) bool { return b.Program == c.Program && b.Finding == Identical })
+	})
 }
 
 func (r *Report) differs() bool {

@@ -1,9 +1,11 @@
 package diff
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/numbers"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/audit/seccomp"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/driver/wire"
 	"github.com/bpf2go-src/bpf2go-src/internal/cli/search"
@@ -36,7 +38,8 @@ func (t *contest) compareSeccomp(b *Behaviour) error {
 		if w == nil {
 			return fmt.Errorf("internal error: running the filters does not confirm: %s", d)
 		}
-		w.Decoded = []string{fmt.Sprintf("%s system call %d with the arguments %#x", d.Architecture, call.Nr, call.Args)}
+		name := cmp.Or(numbers.Syscalls(call.Arch)[uint32(call.Nr)], "system call")
+		w.Decoded = []string{fmt.Sprintf("%s %s (%d) with the arguments %#x", d.Architecture, name, call.Nr, call.Args)}
 		b.Witnesses = append(b.Witnesses, *w)
 	}
 	return nil

@@ -52,7 +52,7 @@ func (b Behaviour) Groups() (groups [][]row) {
 		groups = append(groups, append(group, rows("see it", true, w.Commands...)...))
 	}
 	if b.Search != nil {
-		groups = append(groups, b.Search.rows())
+		groups = append(groups, b.Search.rows(b.Finding))
 	}
 	return groups
 }
@@ -67,12 +67,15 @@ func rows(label string, isCode bool, lines ...string) (list []row) {
 	return list
 }
 
-func (s *Search) rows() []row {
+func (s *Search) rows(finding Finding) []row {
 	line := fmt.Sprintf("%d trials from seed %d took %s of the old, and %s of the new", s.Trials, s.Seed, s.Old, s.New)
 	if s.TimedOut {
 		line += "; then --time ran out"
 	}
 	list := rows("search", false, line)
+	if finding == NoneFound && s.GivenMaps && (s.Old.Taken < s.Old.Branches || s.New.Taken < s.New.Branches) {
+		list = append(list, row{Text: "the others may need entries that --maps lacks; without that flag, the search invents some"})
+	}
 	if s.Unconfirmed > 0 {
 		list = append(list, row{Text: fmt.Sprintf("%d more differences did not show in a plain run, perhaps in an inner map, and are left out", s.Unconfirmed)})
 	}

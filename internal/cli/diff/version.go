@@ -1,6 +1,7 @@
 package diff
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"fmt"
@@ -23,6 +24,8 @@ type version struct {
 	audit    *audit.Report
 	programs []program
 	source   []byte // its Go
+	// unchosen says why --object does not apply to it, or is nil.
+	unchosen error
 }
 
 // program is one of a version, in two forms.
@@ -34,10 +37,16 @@ type program struct {
 func load(ctx context.Context, opts Options, path string, warnings io.Writer) (*version, error) {
 	opts.Run.Input.Path, opts.Run.Capture = path, ""
 	subject, err := runner.NewSubject(ctx, opts.Run, warnings)
-	if err != nil {
-		return nil, err
+	var unchosen error
+	if err != nil && opts.Run.Input.Member != "" {
+		// The choice may be meant for the other side, as when an executable is compared with an object.
+		unchosen, opts.Run.Input.Member = err, ""
+		subject, err = runner.NewSubject(ctx, opts.Run, warnings)
 	}
-	v := &version{Subject: subject, path: path}
+	if err != nil {
+		return nil, cmp.Or(unchosen, err)
+	}
+	v := &version{Subject: subject, path: path, unchosen: unchosen}
 	_, err = compile.Interruptible(ctx, func() (*version, error) { return v, v.analyse(opts.Run.Input.Programs) })
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

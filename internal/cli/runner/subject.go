@@ -132,6 +132,11 @@ func DescribeEntry(d *ir.Decls, name string, e wire.Entry) string {
 	return fmt.Sprintf("%s[%s] = %s", text.Clean(name), r.key(), r.value())
 }
 
+// DescribeKey decodes a key of a map for people, after the map's name.
+func DescribeKey(d *ir.Decls, m *ir.Map, key []byte) string {
+	return fmt.Sprintf("%s[%s]", text.Clean(m.Name), entryRows(d, m.Name, []wire.Entry{{Key: key}})[0].key())
+}
+
 // DescribeLeaves lists what a run has left in its context.
 func DescribeLeaves(leaves []wire.Left) string {
 	parts := make([]string, len(leaves))

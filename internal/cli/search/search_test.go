@@ -119,6 +119,17 @@ func TestFindsABoundary(t *testing.T) {
 	}
 }
 
+func TestWitnessChangesNoMoreBitsThanItNeeds(t *testing.T) {
+	const flagsAt, rst = 47, 4
+	syn := ShapeOf(ir.ProgramXDP).starts()[1]
+	c := candidate{wire.Trial{Inputs: [][]byte{syn}}, syn}.changed(0, func(frame []byte) { frame[flagsAt] = 0xff })
+	s := searcher{sides: []Side{program(func(*run) uint64 { return 0 }), program(func(r *run) uint64 { return r.number(flagsAt, 1) & rst })}}
+	w, err := s.simplify(c, wire.AspectResult)
+	if err != nil || w.Inputs[0][flagsAt] != tcpSYN|rst || w.NeedsLength {
+		t.Errorf("the witness is %v (%v)", w, err)
+	}
+}
+
 func TestFindsTheKeysOfAMap(t *testing.T) {
 	// The key has the port in the host's order, a constant, and the address.
 	var entries []wire.Entry

@@ -14,6 +14,8 @@ type Witness struct {
 	Aspect wire.Aspect // the weightiest in which they do
 	// Needed has the places in the last input at which some other byte ends the difference.
 	Needed []int
+	// NeedsLength says that the length of the last input is part of the difference.
+	NeedsLength bool
 }
 
 const (
@@ -108,7 +110,7 @@ func (s *searcher) simplify(c candidate, aspect wire.Aspect) (Witness, error) {
 		}
 		c = simpler[first]
 	}
-	w := Witness{Trial: c.Trial, Aspect: aspect}
+	w := Witness{Trial: c.Trial, Aspect: aspect, NeedsLength: len(c.last()) != len(c.origin)}
 	var spoiled []candidate
 	for at := range min(len(c.last()), 2*headerBytes) {
 		spoiled = append(spoiled, c.changed(len(c.Inputs)-1, func(data []byte) { data[at] ^= 0xff }))
@@ -149,6 +151,17 @@ func simplifications(c candidate) (simpler []candidate) {
 					simpler = append(simpler, c.changed(part, func(data []byte) { copy(data[at:end], plain[at:end]) }))
 				}
 			}
+		}
+		simpler = append(simpler, restoredBits(c, part, plain[:n])...)
+	}
+	return simpler
+}
+
+// restoredBits takes back single bits, since a byte of a header may hold several fields.
+func restoredBits(c candidate, part int, plain []byte) (simpler []candidate) {
+	for at, was := range plain[:min(len(plain), headerBytes)] {
+		for changed := c.part(part)[at] ^ was; changed != 0; changed &= changed - 1 {
+			simpler = append(simpler, c.changed(part, func(data []byte) { data[at] ^= changed & -changed }))
 		}
 	}
 	return simpler
