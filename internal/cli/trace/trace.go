@@ -139,13 +139,16 @@ func (d *Decoder) describeAccess(call *Call, step wire.Step) {
 		m = new(ir.Map)
 	}
 	call.Map, call.Key, call.Value = text.Clean(step.Map), hex.EncodeToString(step.Key), hex.EncodeToString(step.Value)
-	found := "is absent"
-	if step.X != 0 {
-		found = "is a map"
-	} else if len(step.Value) > 0 {
-		found = "is " + ctext.Format(m.Value, step.Value, d.module.BigEndian)
+	verb, found := "is", "absent"
+	if !strings.Contains(call.Name, "lookup") {
+		verb = "was" // before the call changed it
 	}
-	call.text += fmt.Sprintf(": %s[%s] %s", call.Map, ctext.Format(m.Key, step.Key, d.module.BigEndian), found)
+	if step.X != 0 {
+		found = "a map"
+	} else if len(step.Value) > 0 {
+		found = ctext.Format(m.Value, step.Value, d.module.BigEndian)
+	}
+	call.text += fmt.Sprintf(": %s[%s] %s %s", call.Map, ctext.Format(m.Key, step.Key, d.module.BigEndian), verb, found)
 }
 
 // relation says how two numbers stood to each other, in the terms of a test.
