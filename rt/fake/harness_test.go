@@ -44,6 +44,8 @@ var testStructs = []rt.StructSpec{
 	{Name: "trace_event_raw_exec", Size: 12, Fields: []rt.FieldSpec{word("__data_loc_filename", 8)}},
 	{Name: "bpf_sock_addr", Size: 72, Fields: []rt.FieldSpec{word("user_ip4", 4), word("user_port", 24), word("protocol", 36), pointer("sk", 64, "bpf_sock")}},
 	{Name: "bpf_sk_lookup", Size: 72, Fields: []rt.FieldSpec{word("family", 8), word("protocol", 12)}},
+	{Name: "bpf_sock_ops", Size: 224, Fields: []rt.FieldSpec{word("bpf_sock_ops_cb_flags", 84)}},
+	{Name: "pt_regs", Size: 168, Fields: []rt.FieldSpec{{Name: "ip", Offset: 128, Size: 8}}},
 	{Name: "bpf_sockopt", Size: 40, Fields: []rt.FieldSpec{pointer("optval", 8, ""), pointer("optval_end", 16, "")}},
 }
 
@@ -55,6 +57,7 @@ var testPrograms = []rt.ProgramSpec{
 	{Name: "exec", Section: "tp/sched/exec"},
 	{Name: "connect", Section: "cgroup/connect4", Context: "bpf_sock_addr"},
 	{Name: "lookup", Section: "sk_lookup", Context: "bpf_sk_lookup"},
+	{Name: "sockops", Section: "sockops", Context: "bpf_sock_ops"},
 	{Name: "option", Section: "cgroup/setsockopt", Context: "bpf_sockopt"},
 }
 
@@ -64,6 +67,10 @@ var testMaps = []rt.MapSpec{
 	{Name: "sockets", Kind: sockMap, KeySize: 4, ValueSize: 8, MaxEntries: 2},
 	{Name: "tasks", Kind: taskStorage, KeySize: 4, ValueSize: 4},
 	{Name: "per_socket", Kind: socketStorage, KeySize: 4, ValueSize: 4},
+	{Name: "per_cgroup", Kind: cgroupStorage, KeySize: 4, ValueSize: 4},
+	{Name: "per_inode", Kind: inodeStorage, KeySize: 4, ValueSize: 4},
+	{Name: "by_key", Kind: sockHash, KeySize: 4, ValueSize: 8, MaxEntries: 2},
+	{Name: "group", Kind: reuseportArray, KeySize: 4, ValueSize: 8, MaxEntries: 2},
 	{Name: "local", Kind: oldCgroupStorage, KeySize: 8, ValueSize: 4},
 }
 
@@ -155,6 +162,13 @@ func (r *rig) gives(want int64, name string, args ...any) {
 func (r *rig) refuses(errno rt.Errno, name string, args ...any) {
 	r.Helper()
 	r.gives(-int64(errno), name, args...)
+}
+
+func (r *rig) addr(v any) uint64 {
+	r.Helper()
+	addr, err := r.Addr(v)
+	r.check(err)
+	return addr
 }
 
 func (r *rig) load(addr uint64, size int) uint64 {

@@ -211,15 +211,42 @@ func TestRoutes(t *testing.T) {
 	})
 }
 
-func TestSocketHasTheStructsOfItsState(t *testing.T) {
-	r := newRig(t, NewKernel(), true, []rt.StructSpec{
-		{Name: "inet_timewait_sock", Size: 8, Fields: []rt.FieldSpec{word("tw_substate", 0), word("tw_sport", 4)}},
-		{Name: "request_sock", Size: 4, Fields: []rt.FieldSpec{word("ts_recent", 0)}},
+func TestStorageOfEachOwner(t *testing.T) {
+	inBothOrders(t, func(r *rig) {
+		for _, c := range []struct {
+			helper, in   string
+			owner, other any
+		}{
+			{"sk", "per_socket", new(Socket), new(Socket)},
+			{"cgrp", "per_cgroup", &Cgroup{ID: 5}, &Cgroup{ID: 6}},
+			{"inode", "per_inode", &Struct{Type: "inode"}, &Struct{Type: "inode"}},
+		} {
+			get, remove, owner := c.helper+"_storage_get", c.helper+"_storage_delete", r.addr(c.owner)
+			r.call(get, c.in, owner, r.u32(5), 1)
+			equal(r, r.load(r.call(get, c.in, owner, r.u32(6), 1), 4), 5)
+			r.gives(0, get, c.in, r.addr(c.other), 0, 0)
+			r.gives(0, remove, c.in, owner)
+			r.refuses(eNOENT, remove, c.in, owner)
+			r.refuses(eINVAL, remove, c.in, 0)
+		}
 	})
-	closing, err := r.Addr(&Socket{Local: netip.MustParseAddrPort("192.0.2.1:80"), State: stateTimeWait})
-	r.check(err)
-	equal(r, r.load(r.call("skc_to_tcp_timewait_sock", closing), 8), stateTimeWait<<32|80)
-	opening, err := r.Addr(&Socket{State: stateNewSynRecv, Fields: Fields{"ts_recent": 7}})
-	r.check(err)
-	equal(r, r.load(r.call("skc_to_tcp_request_sock", opening), 4), 7)
+}
+
+func TestWhatATaskHas(t *testing.T) {
+	inBothOrders(t, func(r *rig) {
+		r.gives(1, "get_netns_cookie", 0)
+		r.check(r.SetCurrent(&Task{PID: 7, UserStack: []uint64{0x1234}, Namespaces: Namespaces{Net: 9}, Cgroup: &Cgroup{ID: 2, ClassID: 8}}))
+		r.enter("kprobe", nil).FuncIP = 0x5678
+		r.gives(0x5678, "get_func_ip", ctxAddr)
+		r.gives(9, "get_netns_cookie", 0)
+		r.gives(8, "get_cgroup_classid", ctxAddr)
+		task := r.call("bpf_task_acquire", r.call("get_current_task"))
+		equal(r, r.load(r.call("task_pt_regs", task)+128, 8), 0x1234)
+
+		buf := make([]byte, 2)
+		r.gives(0, "copy_from_user_task", buf, 2, r.addr(&Buffer{Data: []byte("ab"), User: true}), task, 0)
+		equal(r, string(buf), "ab")
+		r.refuses(eFAULT, "copy_from_user_task", buf, 2, 0, task, 0)
+		equal(r, string(buf), "\x00\x00")
+	})
 }

@@ -1,20 +1,16 @@
 package fake
 
-import (
-	"cmp"
-
-	"github.com/bpf2go-src/bpf2go-src/rt"
-)
+import "github.com/bpf2go-src/bpf2go-src/rt"
 
 var steeringHelpers = map[string]answer{
 	"sk_assign":           (*Kernel).assign,
 	"sk_select_reuseport": (*Kernel).selectReuseport,
 	"sock_map_update":     (*Kernel).storeOwnSocket,
 	"sock_hash_update":    (*Kernel).storeOwnSocket,
-	"sk_redirect_map":     redirectToSocket(sockMap),
-	"msg_redirect_map":    redirectToSocket(sockMap),
-	"sk_redirect_hash":    redirectToSocket(sockHash),
-	"msg_redirect_hash":   redirectToSocket(sockHash),
+	"sk_redirect_map":     redirectToSocket(sockMap, (*socket).takesPacket),
+	"msg_redirect_map":    redirectToSocket(sockMap, (*socket).takesMessage),
+	"sk_redirect_hash":    redirectToSocket(sockHash, (*socket).takesPacket),
+	"msg_redirect_hash":   redirectToSocket(sockHash, (*socket).takesMessage),
 }
 
 func (k *Kernel) assign(call rt.HostCall) (uint64, error) {
@@ -108,7 +104,15 @@ func (k *Kernel) storeOwnSocket(call rt.HostCall) (uint64, error) {
 	return fail(errno)
 }
 
-func redirectToSocket(kind rt.MapKind) answer {
+func (s *socket) takesPacket(bool) bool {
+	return s.State == stateEstablished || !s.UDP && s.State != stateListen
+}
+
+func (s *socket) takesMessage(ingress bool) bool {
+	return s.takesPacket(ingress) && (ingress || !s.UDP)
+}
+
+func redirectToSocket(kind rt.MapKind, takes func(s *socket, ingress bool) bool) answer {
 	const drop, pass, ingress = 0, 1, 1
 	return func(k *Kernel, call rt.HostCall) (uint64, error) {
 		t, err := tableAt(call, 1, kind)
@@ -119,8 +123,8 @@ func redirectToSocket(kind rt.MapKind) answer {
 		if kind == sockHash {
 			key, err = call.Readable(call.Args[2], t.spec.KeySize)
 		}
-		s := cmp.Or(t.entry(key).socket, &socket{Socket: Socket{State: stateClose}})
-		if err != nil || call.Args[3]&^ingress != 0 || s.State != stateEstablished {
+		s, flags := t.entry(key).socket, call.Args[3]
+		if err != nil || s == nil || flags&^ingress != 0 || !takes(s, flags == ingress) {
 			return drop, err
 		}
 		if status, _ := note(&k.record.Selected, s.given); status != 0 {
