@@ -75,7 +75,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	pkt := ctx.Data()
 	// packet.h:33: if ((void *)tag > end)
 	if len(pkt) < 14 {
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+		return p.count(ctx, rt.XDPDrop, uint64(len(pkt))), nil
 	}
 	eth := rt.ViewAt[firewallEthhdr](pkt, 0)
 	hProto := eth.HProto.GetBE()
@@ -86,7 +86,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	case rt.EtherTypeVLAN, rt.EtherTypeQinQ:
 		// packet.h:39: if ((void *)(tag + 1) > end)
 		if len(pkt) < 18 {
-			return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+			return p.count(ctx, rt.XDPDrop, uint64(len(pkt))), nil
 		}
 		vlan := rt.ViewAt[firewallVLANHdr](pkt, 14)
 		hVLANEncapsulatedProto := vlan.HVLANEncapsulatedProto.GetBE()
@@ -95,7 +95,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 			off = 18
 		case rt.EtherTypeVLAN, rt.EtherTypeQinQ:
 			if len(pkt) < 22 {
-				return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+				return p.count(ctx, rt.XDPDrop, uint64(len(pkt))), nil
 			}
 			vlan2 := rt.ViewAt[firewallVLANHdr](pkt, 18)
 			// firewall.bpf.c:99: if (proto == bpf_htons(ETH_P_IP))
@@ -103,29 +103,29 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 				if hVLANEncapsulatedProto2 == rt.EtherTypeIPv6 {
 					return p.readIpv6hdr(ctx, pkt, 22), nil
 				}
-				return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
+				return p.count(ctx, rt.XDPPass, uint64(len(pkt))), nil
 			}
 			off = 22
 		case rt.EtherTypeIPv6:
 			return p.readIpv6hdr(ctx, pkt, 18), nil
 		default:
-			return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
+			return p.count(ctx, rt.XDPPass, uint64(len(pkt))), nil
 		}
 	case rt.EtherTypeIPv6:
 		return p.readIpv6hdr(ctx, pkt, 14), nil
 	default:
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
+		return p.count(ctx, rt.XDPPass, uint64(len(pkt))), nil
 	}
 	// packet.h:50: if ((void *)(ip + 1) > end || ip->ihl < 5)
 	if off+20 > len(pkt) {
 		// firewall.bpf.c:62: __sync_fetch_and_add(&malformed, 1);
 		p.bss.Malformed.AtomicAdd(1)
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+		return p.count(ctx, rt.XDPDrop, uint64(len(pkt))), nil
 	}
 	ip := rt.ViewAt[firewallIphdr](pkt, off)
 	if ip.Ihl() < 5 {
 		p.bss.Malformed.AtomicAdd(1)
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+		return p.count(ctx, rt.XDPDrop, uint64(len(pkt))), nil
 	}
 	// packet.h:52: f->saddr = ip->saddr;
 	saddr := ip.Saddr.Get()
@@ -144,7 +144,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		// packet.h:60: if ((void *)(l4 + 1) > end)
 		if off+8 > len(pkt) {
 			p.bss.Malformed.AtomicAdd(1)
-			return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+			return p.count(ctx, rt.XDPDrop, uint64(len(pkt))), nil
 		}
 		// packet.h:62: f->sport = l4->source;
 		udp := rt.ViewAt[firewallUdphdr](pkt, off)
@@ -162,11 +162,11 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	if hits := rt.View[rt.U64](p.blocklist.Lookup8(blocklistKey.words())); hits != nil {
 		// firewall.bpf.c:70: __sync_fetch_and_add(hits, 1);
 		hits.AtomicAdd(1)
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+		return p.count(ctx, rt.XDPDrop, uint64(len(pkt))), nil
 	}
 	// firewall.bpf.c:73: if (bpf_map_lookup_elem(&closed_ports, &f.dport))
 	if p.closedPorts.Lookup8(uint64(dest)) != nil {
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt)))), nil
+		return p.count(ctx, rt.XDPDrop, uint64(len(pkt))), nil
 	}
 	// firewall.bpf.c:76: struct counter *c = bpf_map_lookup_elem(&flows, &f);
 	// firewall.bpf.c:78: if (c) {
@@ -175,7 +175,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 		c.Packets.AtomicAdd(1)
 		// firewall.bpf.c:80: __sync_fetch_and_add(&c->bytes, len);
 		c.Bytes.AtomicAdd(uint64(len(pkt)))
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
+		return p.count(ctx, rt.XDPPass, uint64(len(pkt))), nil
 	}
 	var flowsValue firewallCounter
 	// firewall.bpf.c:82: struct counter first = {1, len};
@@ -183,7 +183,7 @@ func (p *Firewall) Firewall(ctx *rt.XDP) (rt.XDPAction, error) {
 	flowsValue.Packets.Set(1)
 	// firewall.bpf.c:84: bpf_map_update_elem(&flows, &f, &first, BPF_NOEXIST);
 	p.flows.Update(rt.BytesOf(&flowsKey), rt.BytesOf(&flowsValue), rt.UpdateNoExist)
-	return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt)))), nil
+	return p.count(ctx, rt.XDPPass, uint64(len(pkt))), nil
 }
 
 // readIpv6hdr is a part of firewall.
@@ -191,18 +191,18 @@ func (p *Firewall) readIpv6hdr(ctx *rt.XDP, pkt []byte, ip6Off int) rt.XDPAction
 	// firewall.bpf.c:104: if ((void *)(ip6 + 1) > end || ip6->hop_limit < min_hop_limit)
 	if ip6Off+40 <= len(pkt) &&
 		rt.ViewAt[firewallIpv6hdr](pkt, ip6Off).HopLimit >= p.rodata.MinHopLimit {
-		return rt.XDPAction(p.count(ctx, uint32(rt.XDPPass), uint64(len(pkt))))
+		return p.count(ctx, rt.XDPPass, uint64(len(pkt)))
 	}
-	return rt.XDPAction(p.count(ctx, uint32(rt.XDPDrop), uint64(len(pkt))))
+	return p.count(ctx, rt.XDPDrop, uint64(len(pkt)))
 }
 
 // count is the function
 //
 //	int count(__u32 verdict, __u64 len)
-func (p *Firewall) count(ctx *rt.XDP, verdict uint32, length uint64) uint32 {
+func (p *Firewall) count(ctx *rt.XDP, verdict rt.XDPAction, length uint64) rt.XDPAction {
 	// firewall.bpf.c:48: struct counter *c = bpf_map_lookup_elem(&verdicts, &verdict);
 	// firewall.bpf.c:50: if (c) {
-	if c := rt.Element[firewallCounter](p.verdicts.Row(ctx.CPU()), verdict); c != nil {
+	if c := rt.Element[firewallCounter](p.verdicts.Row(ctx.CPU()), uint32(verdict)); c != nil {
 		// firewall.bpf.c:51: c->packets++;
 		c.Packets.Add(1)
 		// firewall.bpf.c:52: c->bytes += len;

@@ -209,7 +209,15 @@ func (f *function) localCall(v *ir.Value) *syntax.Expr {
 	}
 	for i, arg := range v.Args {
 		p := callee.Params()[i]
-		args = append(args, f.meant(arg, callee.typeOf(p), f.module.meaningOfParam(p), v.Pos.Line))
+		if callee.takesVerdict(p) {
+			args = append(args, f.asVerdict(arg, callee.verdictProgram()))
+		} else {
+			args = append(args, f.meant(arg, callee.typeOf(p), f.module.meaningOfParam(p), v.Pos.Line))
+		}
 	}
-	return self(f.module.names.Funcs[v.Callee]).Call(args...)
+	call := self(f.module.names.Funcs[v.Callee]).Call(args...)
+	if callee.isJudge {
+		return u32.expr().Call(call)
+	}
+	return call
 }

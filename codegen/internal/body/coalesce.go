@@ -172,7 +172,7 @@ func (c *coalescer) follow(p, arg *ir.Value, direct bool) {
 
 func (c *coalescer) merge(x, y *life) {
 	a, b := x.class, y.class
-	if a == b || a.typ != b.typ || len(a.lives)+len(b.lives) > maxClass {
+	if a == b || a.typ != b.typ || len(a.lives)+len(b.lives) > maxClass || c.takesVerdict(a.values[0]) || c.takesVerdict(b.values[0]) {
 		return
 	}
 	for _, l := range a.lives {

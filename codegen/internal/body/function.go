@@ -19,6 +19,7 @@ type function struct {
 	incoming [][]*ir.Edge
 	types    []goType // by ID
 	results  []goType
+	isJudge  bool // see findJudges
 
 	flow        *graph.Flow
 	loops       *graph.Loops
@@ -89,10 +90,18 @@ func (f *function) returnsFor() *ir.Program {
 
 // verdictType returns the name in rt of the type of f's result, if it has one.
 func (f *function) verdictType() string {
-	if p := f.returnsFor(); p != nil {
-		return verdictTypes[p.Type]
+	if f.returnsFor() == nil && !f.isJudge {
+		return ""
 	}
-	return ""
+	return verdictTypes[f.verdictProgram()]
+}
+
+// verdictProgram returns the type of program whose verdict f returns.
+func (f *function) verdictProgram() ir.ProgramType {
+	if p := f.returnsFor(); p != nil {
+		return p.Type
+	}
+	return f.module.verdictFuncs[f.Func]
 }
 
 // exported reports whether f is itself the method that the host calls.

@@ -25,6 +25,33 @@ func (m *module) findVerdicts() {
 			m.followResults(m.funcs[p.Func], p.Type)
 		}
 	}
+	m.findJudges()
+}
+
+// findJudges marks the subprograms whose result all callers take for a verdict,
+// and that cannot fault. Their signatures have the verdict's own type.
+func (m *module) findJudges() {
+	calls, judged := map[*ir.Func]int{}, map[*ir.Func]int{}
+	for _, f := range m.Funcs {
+		for v := range f.Values() {
+			if v.Op == ir.OpCall {
+				calls[v.Callee]++
+			}
+			if program, ok := m.verdicts[v]; ok && v.Op == ir.OpResult && v.Args[0].Op == ir.OpCall && program == m.verdictFuncs[v.Args[0].Callee] {
+				judged[v.Args[0].Callee]++
+			}
+		}
+	}
+	for f, program := range m.verdictFuncs {
+		m.funcs[f].isJudge = verdictTypes[program] != "" && f.Program == nil && f.Whole == nil && !m.faults[f] &&
+			m.funcs[f].results[0] == u32 && judged[f] == calls[f]
+	}
+}
+
+// takesVerdict reports whether p is a parameter of f that has the verdict's own type.
+func (f *function) takesVerdict(p *ir.Value) bool {
+	program, ok := f.module.verdicts[p]
+	return ok && f.isJudge && p.Op == ir.OpParam && p.Block.ID == 0 && f.typeOf(p) == u32 && program == f.module.verdictFuncs[f.Func]
 }
 
 func (m *module) followResults(f *function, program ir.ProgramType) {
@@ -108,10 +135,10 @@ func (f *function) seccompAction(c uint64, t goType) *syntax.Expr {
 func (f *function) result(b *ir.Block, i int) *syntax.Expr {
 	v, t := b.Results[i], f.results[i]
 	if typ := f.verdictType(); typ != "" {
-		if call := f.producer(v); call.Op == ir.OpCall && f.inlined[call.ID] && f.module.funcs[call.Callee].verdictType() == typ {
+		if call := f.producer(v); call.Op == ir.OpCall && f.inlined[call.ID] && f.module.funcs[call.Callee].verdictType() == typ && !f.module.funcs[call.Callee].isJudge {
 			return f.expr(v)
 		}
-		return f.asVerdict(v, f.returnsFor().Type)
+		return f.asVerdict(v, f.verdictProgram())
 	}
 	m := meaning{}
 	if program, ok := f.module.verdictFuncs[f.Func]; ok {
@@ -134,21 +161,23 @@ func (f *function) asVerdict(v *ir.Value, program ir.ProgramType) *syntax.Expr {
 	if from := e.ConvertedTo(u32.expr()); from != nil {
 		e = from
 	}
-	if e.Var() != nil && e.Var().Type.Equal(typ) {
+	call := f.producer(v)
+	isJudged := call.Op == ir.OpCall && f.inlined[call.ID] && f.module.funcs[call.Callee].isJudge && f.module.verdictFuncs[call.Callee] == program
+	if isJudged || e.Var() != nil && e.Var().Type.Equal(typ) {
 		return e
 	}
 	return typ.Call(e)
 }
 
 // heldVerdict returns the kind of program whose verdicts the variable of v
-// holds in their own type. Only one that nothing but edges assign does.
+// holds in their own type. Only one that nothing but edges or callers assign does.
 func (f *function) heldVerdict(v *ir.Value) (program ir.ProgramType, ok bool) {
 	program, ok = f.module.verdicts[v]
 	if !ok || v.Op != ir.OpParam || verdictTypes[program] == "" {
 		return 0, false
 	}
 	c := f.life(v).class
-	return program, c.typ == u32 && !slices.ContainsFunc(c.values, func(w *ir.Value) bool {
+	return program, f.takesVerdict(v) || c.typ == u32 && !slices.ContainsFunc(c.values, func(w *ir.Value) bool {
 		return w.Op != ir.OpParam || w.Block.ID == 0 || f.module.verdicts[w] != program
 	})
 }
