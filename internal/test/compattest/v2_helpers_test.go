@@ -25,7 +25,7 @@ func TestV2Calls(t *testing.T) {
 	connected := networkSKB()
 	connected.LocalPort = 80
 	probed := rt.NewBytes()
-	probed.SetCPU(0)
+	must(0, probed.SetCPU(0))
 	for _, c := range []struct {
 		program string
 		ctx     rt.Context

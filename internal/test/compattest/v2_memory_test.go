@@ -52,7 +52,7 @@ func TestV2Constants(t *testing.T) {
 	numbers := must(frozen.NewNumbers(rt.WithHelper("skb_pull_data", func(rt.HostCall) (uint64, error) { return uint64(-errno), nil })))
 	count := func(limit int32, run func(n int32)) (matches int) {
 		for n := range limit {
-			numbers.Vars.Seen.Set(-1)
+			must(0, numbers.Vars.Seen.Set(-1))
 			run(n)
 			if seen := numbers.Vars.Seen.Get(); seen == n {
 				matches++
