@@ -122,7 +122,7 @@ type Section struct {
 // Exposes reports whether the host can reach a variable of s by name. A dot
 // marks a constant within a function, such as printk's format.
 func (s *Section) Exposes(v *Var) bool {
-	return v.Name != "" && !(s.ReadOnly && strings.Contains(v.Name, "."))
+	return v.Name != "" && (!s.ReadOnly || !strings.Contains(v.Name, "."))
 }
 
 // Var is a named part of a section.

@@ -42,7 +42,7 @@ func TestRingsGiveWhatSingleRunsGive(t *testing.T) {
 	err := balance(lb, packets, 3, func(f *frame) {
 		mu.Lock()
 		defer mu.Unlock()
-		got = append(got, fmt.Sprint(f.verdict, f.bytes()))
+		got = append(got, fmt.Sprintf("%v %x", f.verdict, f.bytes()))
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -54,7 +54,7 @@ func TestRingsGiveWhatSingleRunsGive(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		want = append(want, fmt.Sprint(verdict, ctx.Data()))
+		want = append(want, fmt.Sprintf("%v %x", verdict, ctx.Data()))
 	}
 	slices.Sort(got)
 	slices.Sort(want)

@@ -111,9 +111,9 @@ func WalkExprs(list []*Stmt, visit func(*Expr)) {
 func Lines(list []*Stmt) int {
 	lines := 0
 	for _, s := range list {
-		switch {
-		case s.Kind == Mark:
-		case s.Kind == If || s.Kind == For || s.Kind == Switch:
+		switch s.Kind {
+		case Mark:
+		case If, For, Switch:
 			lines += 2 + Lines(s.Body) + min(len(s.Else), 1) + Lines(s.Else)
 		default:
 			lines += 1 + Lines(s.Body)

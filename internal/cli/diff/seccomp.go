@@ -38,7 +38,7 @@ func (t *contest) compareSeccomp(b *Behaviour) error {
 		if w == nil {
 			return fmt.Errorf("internal error: running the filters does not confirm: %s", d)
 		}
-		name := cmp.Or(numbers.Syscalls(call.Arch)[uint32(call.Nr)], "system call")
+		name := cmp.Or(numbers.Syscalls(call.Arch)[call.Nr], "system call")
 		w.Decoded = []string{fmt.Sprintf("%s %s (%d) with the arguments %#x", d.Architecture, name, call.Nr, call.Args)}
 		b.Witnesses = append(b.Witnesses, *w)
 	}
