@@ -1,8 +1,8 @@
 package syntax
 
 import (
+	varint "encoding/binary"
 	"slices"
-	"strconv"
 )
 
 // OfType returns the constant e with a note that a variable of type t could stand in its place.
@@ -73,7 +73,7 @@ type Key struct {
 // Int adds numbers.
 func (k *Key) Int(list ...int) {
 	for _, n := range list {
-		k.Bytes = append(strconv.AppendInt(k.Bytes, int64(n), 36), ' ')
+		k.Bytes = varint.AppendVarint(k.Bytes, int64(n))
 	}
 }
 
