@@ -15,7 +15,7 @@ func TestDocsAreFresh(t *testing.T) {
 	doctest.Check(t, "../docs/maps.md", codegen.MapTable(), *update)
 }
 
-// The README quotes a C function, and the method that it becomes. With -update, the test rewrites the method.
+// The README quotes a C function, and the methods that it becomes. With -update, the test rewrites those.
 func TestReadmeQuotesRealCode(t *testing.T) {
 	const page = "../README.md"
 	read := func(path string) string { return strings.ReplaceAll(string(must(os.ReadFile(path))), "\r", "") }
@@ -28,10 +28,10 @@ func TestReadmeQuotesRealCode(t *testing.T) {
 		t.Errorf("README.md quotes this, which is no longer in the firewall's C:\n%s", c)
 	}
 	obj := must(object.Read("firewall", must(os.ReadFile("../testdata/workloads/builds/firewall.dwarf.o")), object.Options{}))
-	method := regexp.MustCompile(`(?ms)^func \(p \*X\) judgeIPv4\(.*?^}\n`).FindString(translate(t, obj, codegen.Options{}))
+	method := regexp.MustCompile(`(?ms)^func \(p \*X\) judgeIPv4\(.*?^func \(p \*X\) readFlow\(.*?^}\n`).FindString(translate(t, obj, codegen.Options{}))
 	if method == "" {
-		t.Fatal("the firewall has no method judgeIPv4")
+		t.Fatal("the firewall has no methods judgeIPv4 and readFlow")
 	}
-	method = regexp.MustCompile(`(?m)^\t+// .*\n`).ReplaceAllString(method, "")
+	method = regexp.MustCompile(`(?m)^\t*//.*\n`).ReplaceAllString(method, "")
 	golden(t, page, []byte(readme[:at[4]]+method+readme[at[5]:]), []byte(readme[at[4]:at[5]]), method)
 }

@@ -53,6 +53,10 @@ func swapStore(b *build.Builder, store *ir.Value) {
 	switch {
 	case value.Op == ir.OpSwap && value.Size == store.Size:
 		store.Args[2] = value.Args[0]
+		if inner := value.Args[0]; inner.Op == ir.OpSwap && inner.Size == store.Size { // of a load that has just been turned round
+			store.Args[2] = inner.Args[0]
+			return
+		}
 	case value.Op == ir.OpConst && store.Size == 2 && isHeader(b.Func, store):
 		store.Args[2] = b.Sized(ir.OpSwap, value, 2)
 	default:

@@ -1,6 +1,6 @@
 // Package uapi has the layouts of the structs in <linux/bpf.h> that programs get
-// as their context or reach from it. Linux only ever appends to them, and they
-// are the same on every architecture.
+// as their context, reach from it or pass to helpers. Linux only ever appends to
+// them, and they are the same on every architecture.
 package uapi
 
 import (
@@ -48,7 +48,9 @@ var declarations = map[string]string{
 	"bpf_sockopt":        "sk:*bpf_sock optval:*void optval_end:*void level:__s32 optname:__s32 optlen:__s32 retval:__s32",
 }
 
-var structs = sync.OnceValue(func() map[string]*btf.Struct {
+var structs = sync.OnceValue(func() map[string]*btf.Struct { return declare(declarations) })
+
+func declare(declarations map[string]string) map[string]*btf.Struct {
 	byName, types := map[string]*btf.Struct{}, scalars()
 	for name := range declarations {
 		byName[name] = &btf.Struct{Name: name}
@@ -58,7 +60,7 @@ var structs = sync.OnceValue(func() map[string]*btf.Struct {
 		layOut(byName[name], declaration, types)
 	}
 	return byName
-})
+}
 
 func scalars() map[string]btf.Type {
 	types := map[string]btf.Type{"*void": &btf.Pointer{Target: &btf.Void{}}}

@@ -2,10 +2,12 @@ package uapi
 
 import (
 	"maps"
+	"slices"
 	"testing"
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/internal/test/testenv"
 )
 
@@ -40,17 +42,31 @@ func TestAgainstTheRunningKernel(t *testing.T) {
 	if err != nil {
 		testenv.Lacks(t, "this system has no kernel BTF: %v", err)
 	}
-	for name := range declarations {
+	all := maps.Clone(structs())
+	maps.Copy(all, argumentStructs())
+	for name, ours := range all {
 		var kernel *btf.Struct
 		if err := spec.TypeByName(name, &kernel); err != nil {
 			continue
 		}
 		theirs := extents(kernel.Members, 0)
-		for member, got := range extents(Struct(name).Members, 0) {
+		for member, got := range extents(ours.Members, 0) {
 			want, exists := theirs[member]
-			if got != want && (exists || Struct(name).Size == kernel.Size) {
+			if got != want && (exists || ours.Size == kernel.Size) {
 				t.Errorf("%s.%s is at %v, and in the kernel at %v", name, member, got, want)
 			}
 		}
+	}
+}
+
+func TestEachTakerHasItsParameter(t *testing.T) {
+	found := 0
+	for id := range int32(256) {
+		if h := linux.HelperByID(id); h != nil && slices.ContainsFunc(h.Args, func(a linux.Arg) bool { return Argument(h.Name, a.Name) != nil }) {
+			found++
+		}
+	}
+	if found != len(takers) {
+		t.Errorf("%d of %d takers are helpers with that parameter", found, len(takers))
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cilium/ebpf/btf"
 
+	"github.com/bpf2go-src/bpf2go-src/internal/abi/uapi"
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
@@ -123,6 +124,7 @@ func (f *function) findPassed() (unknown []*object) {
 				f.objects[arg].name = name
 			}
 		}
+		f.passToHost(v)
 		f.noteEvent(v)
 	}
 	for _, v := range f.accesses {
@@ -189,7 +191,11 @@ func (f *function) argumentType(v *ir.Value, i int) (*ctype.Type, string) {
 			role = linux.ValueSize
 		}
 	case ir.OpHelper:
-		role = v.Helper().Passed()[i].Bytes
+		param := v.Helper().Passed()[i]
+		role = param.Bytes
+		if t := f.helperStruct(v.Helper(), param); t != nil && v.Args[i].Op == ir.OpBuffer && v.Args[i].Args[2].Is(uint64(t.Size)) {
+			return t, param.Name
+		}
 		if probed := probedField(v); probed != nil && i == 0 {
 			return f.types.Sized(probed.Type, int(leastSize(v.Args[i]))), probed.Name
 		}
@@ -203,6 +209,28 @@ func (f *function) argumentType(v *ir.Value, i int) (*ctype.Type, string) {
 		return agreed(maps, f.keyType), name + "_key"
 	}
 	return agreed(maps, f.valueType), name + "_value"
+}
+
+// passToHost types the structs whose addresses a host-bound helper gets, each with its size.
+func (f *function) passToHost(call *ir.Value) {
+	if call.Op != ir.OpHostHelper || call.Helper() == nil {
+		return
+	}
+	args := call.Args[1:] // after the helper's number
+	for i, param := range call.Helper().Args {
+		t := f.helperStruct(call.Helper(), param)
+		if t != nil && args[i].Op == ir.OpAddressOf && args[i+1].Is(uint64(t.Size)) {
+			f.pass(args[i].Args[0], t, param.Name)
+		}
+	}
+}
+
+// helperStruct returns the struct that Linux declares for a parameter, or nil.
+func (t *typer) helperStruct(h *linux.Helper, param linux.Arg) *ctype.Type {
+	if declared := uapi.Argument(h.Name, param.Name); declared != nil {
+		return t.typeOf(declared)
+	}
+	return nil
 }
 
 // probedField returns the member of a kernel struct that a helper reads into its first argument, or nil.

@@ -171,6 +171,9 @@ func (w *webs) step(now []demand, v *ir.Value) []demand {
 		// A user reads its buffers before it fills one.
 		for _, filled := range []bool{true, false} {
 			for _, arg := range v.Args {
+				if arg.Op == ir.OpAddressOf {
+					arg = arg.Args[0] // it is read where the address is used
+				}
 				if (arg.Op == ir.OpBuffer || arg.Op == ir.OpTail) && isAccess(arg) && w.filled[arg] == filled {
 					now = w.reach(now, arg, filled)
 				}
