@@ -20,8 +20,6 @@ const (
 	leastPart = 5 // lines
 	leastRest = 4 // lines that stay behind, or the part would be the function over again
 
-	poorSeam = 3 // between two statements that follow each other in the source too
-
 	gotoGain      = 16
 	threeWaysCost = 16 // of a second flag
 	loopCost      = 60 // of a call in each round of a loop
@@ -88,9 +86,6 @@ func (g *steps) structures(leastGotos int) (found []region) {
 	for first := range g.all {
 		var best region
 		seam := g.seam(first)
-		if seam > poorSeam && g.lines > longFunc {
-			continue // there are better starts, and trying each would take long
-		}
 		for _, complete := range w.from(first) {
 			r := &w.region
 			if !complete || !g.hasRoom(r) || r.gotos < leastGotos || r.substance < r.ways() {
