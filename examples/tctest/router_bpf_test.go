@@ -92,10 +92,11 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	// router.bpf.c:35: bpf_map_update_elem(&last_seen, &source, &now, BPF_ANY);
 	p.lastSeen.Update8(uint64(lastSeenKey), lastSeenValue[:], rt.UpdateAny)
 	// router.bpf.c:37: struct bpf_fib_lookup fib = {.family = AF_INET, .ifindex = skb->ifindex, .ipv4_dst = ip->daddr};
-	clear(stack[432:496])
-	stack[432] = AF_INET
-	rt.PutLE32(stack[440:], ctx.Ifindex)
-	rt.PutLE32(stack[464:], ip.Daddr.Get())
+	params := rt.ViewAt[routerBPFFibLookupView](stack[:], 432)
+	*params = routerBPFFibLookupView{}
+	params.Family = AF_INET
+	params.Ifindex.Set(ctx.Ifindex)
+	*params.IPv4Dst() = ip.Daddr
 	// router.bpf.c:39: if (bpf_fib_lookup(skb, &fib, sizeof(fib), 0) != BPF_FIB_LKUP_RET_SUCCESS)
 	fibLookupRet, err := run.CallHelper(helperFibLookup, rt.ContextAddr(), run.Addr(stack[432:]), 64, 0, 0)
 	if err != nil {
@@ -103,9 +104,9 @@ func (p *router) Route(ctx *rt.SKB) (rt.TCAction, error) {
 	}
 	if fibLookupRet == 0 {
 		// router.bpf.c:41: __builtin_memcpy(eth->h_dest, fib.dmac, ETH_ALEN);
-		copy(eth.HDest[:], stack[490:496])
+		eth.HDest = params.Dmac
 		// router.bpf.c:42: return bpf_redirect(fib.ifindex, 0);
-		return rt.TCAction(rt.SKBRedirectDevice(ctx, rt.LE32(stack[440:]), 0)), nil
+		return rt.TCAction(rt.SKBRedirectDevice(ctx, params.Ifindex.Get(), 0)), nil
 	}
 	return rt.TCOK, nil
 }
@@ -135,3 +136,21 @@ type routerIphdrView struct {
 	Saddr      rt.U32
 	Daddr      rt.U32
 }
+
+// routerBPFFibLookupView lies over struct bpf_fib_lookup.
+type routerBPFFibLookupView struct {
+	Family     uint8
+	L4Protocol uint8
+	Sport      rt.U16
+	Dport      rt.U16
+	TotLen     rt.U16
+	Ifindex    rt.U32
+	Flowinfo   rt.U32
+	IPv6Src    [4]rt.U32
+	IPv6Dst    [4]rt.U32
+	Tbid       rt.U32
+	Smac       [6]byte
+	Dmac       [6]byte
+}
+
+func (s *routerBPFFibLookupView) IPv4Dst() *rt.U32 { return &s.IPv6Dst[0] }

@@ -47,16 +47,21 @@ func (f *function) fixedSize(m *ir.Value) int64 {
 	return -1
 }
 
-func (f *function) offset(at *ir.Value) *syntax.Expr {
-	if c, ok := constant(at); ok {
-		return literal(c, goInt, false)
+// offset returns a place in m. One in the packet may advance with the rounds of a loop that comes back.
+func (f *function) offset(m, at *ir.Value) *syntax.Expr {
+	c, ok := constant(at)
+	switch {
+	case !ok:
+		return f.expr(at)
+	case m.Op == ir.OpPacket && c != 0:
+		return literal(c, goInt, false).OfType(goInt.expr())
 	}
-	return f.expr(at)
+	return literal(c, goInt, false)
 }
 
 // from returns m from an offset on.
 func (f *function) from(m, at *ir.Value) *syntax.Expr {
-	switch offset := f.offset(at); {
+	switch offset := f.offset(m, at); {
 	case !offset.Equal(integer(0)):
 		return f.indexable(m).Slice(offset, nil)
 	case f.cType(m) != nil && !f.isFreshSlice(m):
@@ -75,7 +80,7 @@ func (f *function) buffer(v *ir.Value) *syntax.Expr {
 	n, sized := constant(size)
 	var from *syntax.Expr
 	if !at.Is(0) {
-		from = f.offset(at)
+		from = f.offset(m, at)
 	}
 	if f.cType(m) != nil && m.Range.Has(0) && size.Range.Has(0) { // none of nil is nil
 		return f.expr(m).Slice(from, syntax.Binary(f.as(at, goInt), "+", f.as(size, goInt)))
@@ -177,7 +182,7 @@ func (f *function) load(v *ir.Value) *syntax.Expr {
 		return loadField(v, field)
 	}
 	if v.Size == 1 && !v.Shared {
-		return f.indexable(v.Args[0]).Index(f.offset(v.Args[1]))
+		return f.indexable(v.Args[0]).Index(f.offset(v.Args[0], v.Args[1]))
 	}
 	fn, memory := f.accessor(v, "")
 	return fn.Call(memory)

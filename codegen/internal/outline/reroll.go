@@ -53,11 +53,10 @@ func (g *steps) reroll() bool {
 	}
 	var loops []*unrolled
 	for first := range g.all {
-		second := following[first]
-		if g.all[first].line() == nil || second == 0 || following[second]-second != second-first || tried[sums[first]] == maxLoopStarts {
+		if g.all[first].line() == nil || tried[sums[first]] == maxLoopStarts {
 			continue
 		}
-		if loop := g.unrolledFrom(first, second); loop != nil && loop.saved() >= leastSaved {
+		if loop := g.loopAt(first, following); loop != nil {
 			tried[sums[first]]++
 			loops = append(loops, loop)
 		}
@@ -72,6 +71,27 @@ func (g *steps) reroll() bool {
 		}
 	}
 	return len(loops) > 0
+}
+
+// loopAt returns the loop that begins at a step, or nil. following leads from each
+// step to the next of its form, or to 0. A compiler may have sent the odd rounds
+// to one merged tail and the even ones to another; then two make one round.
+func (g *steps) loopAt(first int, following []int) *unrolled {
+	second, third := first, first
+	for range 2 {
+		second, third = following[second], following[third]
+		if third == 0 || following[third] == 0 {
+			return nil
+		}
+		third = following[third]
+		if third-second != second-first {
+			continue
+		}
+		if loop := g.unrolledFrom(first, second); loop != nil && loop.saved() >= leastSaved {
+			return loop
+		}
+	}
+	return nil
 }
 
 // unrolled is some rounds of a loop.

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cilium/ebpf/btf"
 
@@ -11,10 +12,12 @@ import (
 )
 
 // disguise gives three in four modules types that have nothing to do with their
-// code, as false DWARF or BTF would. That must change no outcome.
+// code, as false DWARF or BTF would. That must change no outcome. Of those with
+// lines of source it spares more, since it hides the repeats that those test.
 func disguise(m *ir.Module) {
 	l := liar{Rand: rand.New(rand.NewPCG(binary.LittleEndian.Uint64(m.SHA256[:]), 0))}
-	if l.oneIn(4) {
+	hasLines := len(m.Funcs) > 0 && slices.ContainsFunc(m.Funcs[0].Blocks, func(b *ir.Block) bool { return b.Pos.Line != nil })
+	if l.oneIn(4) || hasLines && l.oneIn(2) {
 		return
 	}
 	l.regular = l.oneIn(2)

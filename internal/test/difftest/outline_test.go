@@ -50,3 +50,38 @@ func TestLargeFiltersAreCut(t *testing.T) {
 	}
 	check(t, difftest.Target{GOARCH: *goarch, Emulator: *qemu, OnlyOptimised: true}.Check, list)
 }
+
+// The odd rounds of an unrolled checksum leave by one tail, and the even ones by
+// another. False types keep some of these programs from being a loop again.
+func TestLoopWithAlternatingExits(t *testing.T) {
+	const tails = `exit
+tail0:
+r0 ^= r4
+*(u8 *)(r1 + 0) = r0
+goto end
+tail1:
+r0 -= r4
+*(u8 *)(r1 + 1) = r0
+end:
+r0 *= r2
+*(u8 *)(r1 + 2) = r0
+exit
+# with lines
+`
+	var loops []synth.Program
+	for factor := 3; factor < 9; factor++ {
+		var source strings.Builder
+		for round := range 30 {
+			fmt.Fprintf(&source, "r4 = %d\nif r2 < %d goto tail%d\n", round, 2*round+2, round%2)
+			fmt.Fprintf(&source, "r3 = *(u16 *)(r1 + %d)\nr0 *= %d\nr0 += r3\n", 2*round, factor)
+		}
+		p := synth.Program{Name: fmt.Sprint("alternating", factor), Type: synth.Raw, Source: source.String() + tails}
+		if code := translate(t, p); bytes.Count(code, []byte("rt.LE16(")) < 15 && bytes.Contains(code, []byte("\tfor ")) {
+			loops = append(loops, p)
+		}
+	}
+	if len(loops) == 0 {
+		t.Fatal("no loop has come back")
+	}
+	check(t, compiled(), loops)
+}

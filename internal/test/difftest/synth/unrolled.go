@@ -66,7 +66,10 @@ exit
 // of an inlined function do.
 func Repetitive(seed uint64) Program {
 	d := dice{rand.New(rand.NewPCG(seed, 4))}
-	registers := []string{"r0", "r6", "r7", "r8"}
+	registers, apart := []string{"r0", "r6", "r7", "r8"}, d.oneIn(3)
+	if apart {
+		registers = registers[:2] // or a call would be longer than a copy
+	}
 	line := func() string {
 		order := d.Perm(len(registers))
 		return strings.NewReplacer("A", registers[order[0]], "B", registers[order[1]]).Replace(pick(d, roundLines...))
@@ -77,7 +80,7 @@ func Repetitive(seed uint64) Program {
 	}
 	var text strings.Builder
 	text.WriteString("if r2 < 64 goto end\nr6 = *(u64 *)(r1 + 0)\nr7 = *(u64 *)(r1 + 8)\nr8 = *(u64 *)(r1 + 16)\nr0 = *(u64 *)(r1 + 24)\n")
-	labels, from, by, apart := 0, d.between(100, 200), d.between(-9, 9), d.oneIn(3)
+	labels, from, by := 0, d.between(100, 200), d.between(-9, 9)
 	for i := range d.between(12, 24) {
 		lines := round
 		if apart || d.oneIn(20) {
