@@ -224,11 +224,13 @@ func (p *parser) mentioned(v *ir.Value) (found *object) {
 }
 
 func mentionsMember(line string, path ctype.Path) bool {
-	if len(path.Steps) == 0 || !path.IsExact() && path.Type.IsScalar() && path.Steps[0].Member.Bits == nil {
+	if len(path.Steps) == 0 || path.Steps[0].Member == nil || !path.IsExact() && path.Type.IsScalar() && path.Steps[0].Member.Bits == nil {
 		return false
 	}
 	m := path.Steps[0].Member
-	dereferences := func(name string) bool { return strings.Contains(line, "->"+name) && ctype.Mentions(line, name) }
+	dereferences := func(name string) bool {
+		return strings.Contains(line, "->"+name) && slices.Contains(dereferenced.FindAllString(line, -1), "->"+name)
+	}
 	return dereferences(m.Name) || slices.ContainsFunc(m.Bits, func(b ctype.Bitfield) bool { return dereferences(b.Name) })
 }
 
