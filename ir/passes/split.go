@@ -19,6 +19,13 @@ const (
 	blockValues = 200
 )
 
+// An unrolled loop weighs little once codegen has made it a loop again, which a cut
+// within it would prevent. It shows by how much weight there is to a line of source.
+const (
+	unrolledWeight = 30000
+	weightPerLine  = 40
+)
+
 // weight counts double what becomes a branch in Go's own SSA form.
 func weight(b *ir.Block) int {
 	total := 2
@@ -32,11 +39,15 @@ func weight(b *ir.Block) int {
 }
 
 func tooLarge(f *ir.Func) bool {
-	total := 0
+	total, lines := 0, map[*ir.Line]bool{}
 	for _, b := range f.Blocks {
 		total += weight(b)
+		if b.Pos.Line != nil {
+			lines[b.Pos.Line] = true
+		}
 	}
-	return total > splitWeight
+	isUnrolled := len(lines) > 0 && total > weightPerLine*len(lines) && total <= unrolledWeight
+	return total > splitWeight && !isUnrolled
 }
 
 // splitLarge cuts large functions into parts. A part has one entry, takes the

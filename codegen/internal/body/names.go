@@ -263,6 +263,8 @@ func (f *function) assignedBy(v *ir.Value) (name string, isMember bool) {
 	switch {
 	case f.typeOf(v) == goInt && v.Op != ir.OpLoad, !at.IsWhole():
 		return "", false
+	case v.IsView():
+		return "", false // it has the line of its first access
 	case at.Updated() != "" && !v.Op.IsArithmetic():
 		return "", false // what it was before
 	case called != "" && !v.Op.IsEffect() && !ctext.IsMacro(called):

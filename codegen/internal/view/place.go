@@ -39,7 +39,11 @@ func (p Place) Element(index *syntax.Expr) Place {
 func (s *Set) Follow(p Place, path ctype.Path) Place {
 	for _, step := range path.Steps {
 		if step.Member == nil {
-			p = p.Element(syntax.Literal(fmt.Sprint(step.Index)))
+			index := syntax.Literal(fmt.Sprint(step.Index))
+			if p.Type.Elem.Members != nil { // a table, over which an unrolled loop may run
+				index = index.OfType(syntax.Name("int"))
+			}
+			p = p.Element(index)
 			continue
 		}
 		r := s.records[step.In]
