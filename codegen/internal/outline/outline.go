@@ -94,11 +94,19 @@ func (f *Func) Cut() {
 	}
 	shape.Reduce(f.Entry)
 	returnConditions(f.Entry)
+	var kept []*Func
 	for _, part := range f.Parts {
 		if part.depth < maxDepth {
 			part.Cut()
 		}
+		if f.dissolve(part) {
+			kept = append(kept, part.Parts...)
+			shape.Reduce(f.Entry)
+		} else {
+			kept = append(kept, part)
+		}
 	}
+	f.Parts = kept
 }
 
 // improve takes the first measure that changes anything, and reports whether one has.
