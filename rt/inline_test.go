@@ -25,7 +25,7 @@ func TestHotPathsInline(t *testing.T) {
 		t.Fatalf("%v: %s", err, report)
 	}
 	budgets := map[string]int{"ValueAt": largeInlineBudget, "(*Array).Values": largeInlineBudget}
-	for _, method := range []string{"(*Array).Lookup", "(*PerCPUArray).Row", "(*PerCPUArray).rowOr", "(*table).home", "(*group).favourite", "(*group).hasFavourite", "(*group).lacks", "(*Hash).found"} {
+	for _, method := range []string{"(*Array).Lookup", "(*PerCPUArray).Row", "(*PerCPUArray).rowOr", "(*generation).home", "(*group).favourite", "(*group).hasFavourite", "(*group).lacks", "(*Hash).found"} {
 		budgets[method] = inlineBudget
 	}
 	for _, a := range wordAccessors {

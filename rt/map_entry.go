@@ -80,3 +80,12 @@ func (x index) at(i int) *group {
 func (g *group) favourite(hash uint32) *entry {
 	return (*link)(unsafe.Add(unsafe.Pointer(&g.slots), uintptr(favouriteSlot(hash))*unsafe.Sizeof(link{}))).load()
 }
+
+// hasFavourite reports whether the favourite slot of a hash has its tag. It is
+// only a hint: the entry's key, or lacks, has the last word.
+//
+//go:norace
+func (g *group) hasFavourite(hash uint32) bool {
+	firstByte := uint(native64(7<<56) & 7) // of control, in memory
+	return *(*uint8)(unsafe.Add(unsafe.Pointer(&g.control), favouriteSlot(hash)^firstByte)) == uint8(hash)|tagInUse
+}

@@ -25,13 +25,15 @@ func (h *Hash) Lookup(key []byte) []byte {
 
 // Lookup8 is Lookup. It is for generated code.
 func (h *Hash) Lookup8(k0 uint64) []byte {
+	g := h.current.Load()
+	if g.keyRoom != 8 {
+		return nil
+	}
 	hash := finish(h.hasher[0].mix(k0, 0))
-	home := h.home(hash)
+	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil {
-			if e.word(0) == k0 {
-				return h.found(e)
-			}
+		if e := home.favourite(hash); e != nil && e.word(0) == k0 {
+			return h.found(e, 8)
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -41,13 +43,18 @@ func (h *Hash) Lookup8(k0 uint64) []byte {
 
 // Lookup16 is Lookup. It is for generated code.
 func (h *Hash) Lookup16(k0, k1 uint64) []byte {
+	g := h.current.Load()
+	if g.keyRoom != 16 {
+		if g.keyRoom == 8 { // a shorter key may be padded with zeros
+			return h.Lookup8(k0)
+		}
+		return nil
+	}
 	hash := finish(h.hasher[0].mix(k0, k1))
-	home := h.home(hash)
+	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && h.valueAt == 16 {
-			if (e.word(0)^k0)|(e.word(1)^k1) == 0 {
-				return h.found(e)
-			}
+		if e := home.favourite(hash); e != nil && (e.word(0)^k0)|(e.word(1)^k1) == 0 {
+			return h.found(e, 16)
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -57,13 +64,15 @@ func (h *Hash) Lookup16(k0, k1 uint64) []byte {
 
 // Lookup24 is Lookup. It is for generated code.
 func (h *Hash) Lookup24(k0, k1, k2 uint64) []byte {
+	g := h.current.Load()
+	if g.keyRoom != 24 {
+		return nil
+	}
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, 0))
-	home := h.home(hash)
+	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && h.valueAt == 24 {
-			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2) == 0 {
-				return h.found(e)
-			}
+		if e := home.favourite(hash); e != nil && (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2) == 0 {
+			return h.found(e, 24)
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -73,13 +82,15 @@ func (h *Hash) Lookup24(k0, k1, k2 uint64) []byte {
 
 // Lookup32 is Lookup. It is for generated code.
 func (h *Hash) Lookup32(k0, k1, k2, k3 uint64) []byte {
+	g := h.current.Load()
+	if g.keyRoom != 32 {
+		return nil
+	}
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, k3))
-	home := h.home(hash)
+	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && h.valueAt == 32 {
-			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3) == 0 {
-				return h.found(e)
-			}
+		if e := home.favourite(hash); e != nil && (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3) == 0 {
+			return h.found(e, 32)
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -89,13 +100,15 @@ func (h *Hash) Lookup32(k0, k1, k2, k3 uint64) []byte {
 
 // Lookup40 is Lookup. It is for generated code.
 func (h *Hash) Lookup40(k0, k1, k2, k3, k4 uint64) []byte {
+	g := h.current.Load()
+	if g.keyRoom != 40 {
+		return nil
+	}
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, k3) ^ h.hasher[2].mix(k4, 0))
-	home := h.home(hash)
+	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && h.valueAt == 40 {
-			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3)|(e.word(4)^k4) == 0 {
-				return h.found(e)
-			}
+		if e := home.favourite(hash); e != nil && (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3)|(e.word(4)^k4) == 0 {
+			return h.found(e, 40)
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -103,14 +116,15 @@ func (h *Hash) Lookup40(k0, k1, k2, k3, k4 uint64) []byte {
 	return h.use(h.findWords(hash, k0, k1, k2, k3, k4))
 }
 
-func (h *Hash) found(e *entry) []byte {
+// found takes h.valueAt, which some callers know as a constant.
+func (h *Hash) found(e *entry, valueAt uint32) []byte {
 	e.touch()
-	return h.value(e)
+	return e.bytes(valueAt, h.valueSize)
 }
 
 func (h *Hash) use(e *entry) []byte {
 	if e == nil {
 		return nil
 	}
-	return h.found(e)
+	return h.found(e, h.valueAt)
 }

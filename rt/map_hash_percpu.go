@@ -31,8 +31,12 @@ func (h *PerCPUHash) Lookup8(cpu int, k uint64) []byte { return h.Lookup16(cpu, 
 
 // Lookup16 is Lookup. It is for generated code.
 func (h *PerCPUHash) Lookup16(cpu int, k0, k1 uint64) []byte {
+	g := h.current.Load()
+	if g.keyRoom == 0 {
+		return nil
+	}
 	hash := finish(h.hasher[0].mix(k0, k1))
-	home := h.home(hash)
+	home := g.home(hash)
 	if home.hasFavourite(hash) {
 		if e := home.favourite(hash); e != nil && e.word(0) == k0 && (h.valueAt == 8 || e.word(1) == k1) {
 			return h.use(cpu, e)

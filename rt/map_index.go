@@ -82,11 +82,6 @@ func (g *group) load() uint64 { return atomic.LoadUint64(&g.control) }
 // favouriteSlot is where in a group an entry goes if it can. It is below groupSize.
 func favouriteSlot(hash uint32) uint { return uint(uint8(hash>>7)) * groupSize >> 8 }
 
-// hasFavourite reports whether the favourite slot of a hash has its tag.
-func (g *group) hasFavourite(hash uint32) bool {
-	return uint8(g.load()>>(8*favouriteSlot(hash)&63)) == uint8(hash)|tagInUse
-}
-
 // lacks reports whether it is certain that no entry of this home has the hash.
 func (g *group) lacks(hash uint32) bool {
 	control := g.load()

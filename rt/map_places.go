@@ -183,7 +183,7 @@ func (t *table) rebuild(least int) {
 	for half := (size + 1) / 2; half >= int64(max(least, minPlaces)); half = (size + 1) / 2 {
 		size = half
 	}
-	next := &generation{index: newIndex(int(size)), places: make([]link, size)}
+	next := &generation{index: newIndex(int(size)), places: make([]link, size), keyRoom: t.valueAt}
 	count := 0
 	for _, link := range t.current.Load().places {
 		e := link.to

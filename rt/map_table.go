@@ -34,6 +34,10 @@ type table struct {
 type generation struct {
 	index  index
 	places []link
+
+	// keyRoom is the table's valueAt, but 0 before its first entry. Many maps stand
+	// for features that are off, and a look-up in those need not hash its key.
+	keyRoom uint32
 }
 
 // entryOverhead is an entry's header, and its share of the index and of the places.
@@ -59,10 +63,7 @@ func (t *table) key(e *entry) []byte   { return e.bytes(0, t.spec.KeySize) }
 func (t *table) value(e *entry) []byte { return e.bytes(t.valueAt, t.valueSize) }
 
 // home returns the group in which a look-up starts.
-func (t *table) home(hash uint32) *group {
-	x := t.current.Load().index
-	return x.at(x.home(hash))
-}
+func (g *generation) home(hash uint32) *group { return g.index.at(g.index.home(hash)) }
 
 // find returns the entry of a key, or nil.
 func (t *table) find(key []byte) *entry {

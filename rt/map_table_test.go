@@ -58,6 +58,17 @@ func TestCollidingKeys(t *testing.T) {
 	}
 }
 
+func TestLookup16TakesAPaddedKey(t *testing.T) {
+	h := mustMap(t, NewHash, MapSpec{KeySize: 4, ValueSize: 4, MaxEntries: 1}).(*Hash)
+	if h.Lookup16(7, 0) != nil {
+		t.Error("an empty hash has a key")
+	}
+	h.Update16(7, 0, mapIndex(1), UpdateAny)
+	if got := h.Lookup16(7, 0); !bytes.Equal(got, mapIndex(1)) {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestNewFlowsDoNotAllocate(t *testing.T) {
 	const entries = 500
 	for _, name := range []string{"hash", "lru hash", "lru percpu hash"} {

@@ -45,17 +45,18 @@ func (x *XDP) headroom() int64 { return xdpHeadroom - xdpFrameSize + int64(x.hea
 
 // XDPAdjustHead is bpf_xdp_adjust_head. It is for generated code.
 func XDPAdjustHead(x *XDP, delta int32) int64 {
-	if d := int64(delta); int64(x.metaLen)-d > x.headroom() || d > int64(len(x.data))-ethernetLen {
+	size, metaLen := int64(len(x.data))-int64(delta), int64(x.metaLen)
+	if size < ethernetLen || metaLen > x.headroom()+int64(delta) {
 		return -eINVAL
 	}
 	x.headMoved += delta
-	start, end := x.start+int(delta), x.start+len(x.data)
-	if start < 0 || x.metaLen > 0 {
+	start := x.start + int(delta)
+	if start < 0 || metaLen > 0 {
 		x.moveHead(int(delta))
 		return 0
 	}
 	// Nothing is to be copied.
-	data, uncovered := x.buf[start:end:end], x.floor-start
+	data, uncovered := x.buf[start:start+int(size):start+int(size)], x.floor-start
 	x.start, x.data = start, data
 	if uncovered > 0 {
 		x.floor = start
