@@ -23,6 +23,7 @@ const (
 type contest struct {
 	ours    translated
 	theirs  kernel.Program // nil where the kernel cannot be used
+	section string
 	packets []capture.Packet
 }
 
@@ -56,7 +57,7 @@ func (c contest) mixed(ctx context.Context) (ours, theirs float64, _ error) {
 	w := c.ours.newWorker()
 	var inKernel, idleKernel round
 	if c.theirs != nil {
-		f, err := newFeeder(c.theirs.Loaded(), c.packets, 0)
+		f, err := c.newFeeder(c.packets, 0)
 		if err != nil {
 			return 0, 0, err
 		}

@@ -19,6 +19,7 @@ const (
 	ethernetLen = 14
 	ipv4Len     = 20
 	maxFrame    = 1514
+	xdpHasFrags = 1 << 5 // BPF_F_XDP_HAS_FRAGS
 )
 
 // The slots of the feeder's program array.
@@ -63,7 +64,8 @@ type storedPacket struct {
 	Data   [maxFrame]byte
 }
 
-func newFeeder(target *ebpf.Program, packets []capture.Packet, mask uint32) (_ *feeder, err error) {
+func (c contest) newFeeder(packets []capture.Packet, mask uint32) (_ *feeder, err error) {
+	target := c.theirs.Loaded()
 	f := &feeder{count: len(packets), mask: mask, frame: make([]byte, maxFrame)}
 	copy(f.frame, packets[0].Data)
 	newMap := func(t ebpf.MapType, valueSize, entries int) *ebpf.Map {
@@ -75,6 +77,9 @@ func newFeeder(target *ebpf.Program, packets []capture.Packet, mask uint32) (_ *
 		spec := &ebpf.ProgramSpec{Type: target.Type(), Instructions: code, License: "MIT"}
 		if spec.Type == ebpf.XDP {
 			spec.AttachType = ebpf.AttachXDP
+		}
+		if c.section == "xdp.frags" {
+			spec.Flags = xdpHasFrags // the programs of one array must agree on it
 		}
 		p, loadErr := ebpf.NewProgram(spec)
 		f.owned, err = append(f.owned, p), errors.Join(err, loadErr)

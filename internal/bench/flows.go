@@ -73,7 +73,7 @@ func (c contest) measureFlows(ctx context.Context, r *report, name string, traff
 	}
 	var inKernel, idleKernel round
 	if c.theirs != nil {
-		f, err := newFeeder(c.theirs.Loaded(), c.packets[forwarded:forwarded+1], traffic.mask)
+		f, err := c.newFeeder(c.packets[forwarded:forwarded+1], traffic.mask)
 		if err != nil {
 			return err
 		}

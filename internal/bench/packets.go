@@ -118,7 +118,8 @@ func (w workload) measure(ctx context.Context, r *report, packets []capture.Pack
 	if err != nil {
 		return err
 	}
-	c := contest{packets: slices.DeleteFunc(slices.Clone(packets), func(p capture.Packet) bool { return !canFeed(in.program.Type, p.Data) })}
+	c := contest{section: in.program.Section}
+	c.packets = slices.DeleteFunc(slices.Clone(packets), func(p capture.Packet) bool { return !canFeed(in.program.Type, p.Data) })
 	c.ours, err = translatedPrograms[w.key()](contents)
 	if err != nil {
 		return err
