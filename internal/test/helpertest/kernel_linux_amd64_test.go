@@ -6,12 +6,14 @@ import (
 	"flag"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"unsafe"
 
 	"github.com/cilium/ebpf"
 	"github.com/cilium/ebpf/asm"
+	"github.com/cilium/ebpf/features"
 	"golang.org/x/sys/unix"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
@@ -20,20 +22,42 @@ import (
 
 var record = flag.Bool("record", false, "rewrite "+recording+" from the running kernel")
 
-// recordedRelease is the kernel that the recording is from. Others differ in details.
-const recordedRelease = "6.18."
+// recordedVersion is the kernel that the recordings are from: Linux 6.18.
+const recordedVersion = 6<<8 | 18
 
-func needsRecordedKernel(t *testing.T) {
+// needsKernel wants the recorded kernel or a later one, and reports whether it is a later one.
+func needsKernel(t *testing.T) (later bool) {
 	t.Helper()
-	var system unix.Utsname
-	must(t, unix.Uname(&system))
-	if release := unix.ByteSliceToString(system.Release[:]); !strings.HasPrefix(release, recordedRelease) {
-		testenv.Lacks(t, "the recording is of Linux %sx, and this is %s", recordedRelease, release)
+	code, err := features.LinuxVersionCode()
+	must(t, err)
+	version := code >> 8
+	if version < recordedVersion {
+		testenv.Lacks(t, "needs Linux 6.18 or later")
 	}
+	if *record && version != recordedVersion {
+		t.Fatal("only Linux 6.18 may be recorded")
+	}
+	return version > recordedVersion
+}
+
+// laterFlags are flags that the recorded kernel refuses and Linux 7.3 knows, with the index of their argument.
+var laterFlags = map[string]struct {
+	argument int
+	mask     int64
+}{
+	"skb_adjust_room": {2, 0x200},
+	"redirect_peer":   {1, 0x2},
+}
+
+func (s *script) usesLaterFlag() bool {
+	return slices.ContainsFunc(s.steps, func(call step) bool {
+		flag, ok := laterFlags[call.helper]
+		return ok && call.args[flag.argument]&flag.mask != 0
+	})
 }
 
 func TestKernelMatchesRecording(t *testing.T) {
-	needsRecordedKernel(t)
+	later := needsKernel(t)
 	k := newKernel(t)
 
 	// The thread is never unlocked, so it ends with the test, and its name too.
@@ -45,7 +69,11 @@ func TestKernelMatchesRecording(t *testing.T) {
 	}
 
 	if !*record {
-		compare(t, func(s *script) string { return k.play(t, s) })
+		for s, recorded := range recordedScripts(t) {
+			if !later || !s.usesLaterFlag() {
+				s.expect(t, k.play(t, s), recorded)
+			}
+		}
 		return
 	}
 	var text strings.Builder

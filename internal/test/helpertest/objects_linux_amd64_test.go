@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -18,18 +19,27 @@ import (
 
 const objects = "../../../testdata/builtins/"
 
+// changedLater matches the results that Linux 7.3 no longer gives: before it
+// refuses to fill a read-only dynptr, it looks at the range.
+var changedLater = regexp.MustCompile(`(?m)^dynptr_socket: .*$`)
+
 // TestKernelMatchesObjectsRecording runs the programs of some objects in the
 // order of their names. The command's script builtins.txtar holds their
 // translations to the same file.
 func TestKernelMatchesObjectsRecording(t *testing.T) {
-	needsRecordedKernel(t)
+	later := needsKernel(t)
 	testenv.NeedsRoot(t)
 	got := runObject(t, "builtins", 0) + runObject(t, "timers", 100*time.Millisecond)
 	if *record {
 		must(t, os.WriteFile(objects+"linux.txt", []byte(got), 0o644))
 	}
-	want, err := os.ReadFile(objects + "linux.txt")
-	if must(t, err); got != string(want) {
+	recorded, err := os.ReadFile(objects + "linux.txt")
+	must(t, err)
+	want := string(recorded)
+	if later {
+		got, want = changedLater.ReplaceAllString(got, ""), changedLater.ReplaceAllString(want, "")
+	}
+	if got != want {
 		t.Errorf("the kernel gives\n%s", got)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"iter"
 	"os"
 	"reflect"
 	"runtime"
@@ -253,8 +254,8 @@ func (p *player) invoke(helper *linux.Helper, r [5]uint64) (uint64, error) {
 	return returned[0].Convert(reflect.TypeFor[uint64]()).Uint(), nil
 }
 
-// compare checks the outcome of each script against the recording.
-func compare(t *testing.T, outcome func(*script) string) {
+// recordedScripts yields each script with its line of the recording.
+func recordedScripts(t *testing.T) iter.Seq2[*script, string] {
 	t.Helper()
 	text, err := os.ReadFile(recording)
 	if err != nil {
@@ -264,10 +265,19 @@ func compare(t *testing.T, outcome func(*script) string) {
 	if len(lines) != len(all) {
 		t.Fatalf("%s has %d scripts, not %d; run go test -record as root", recording, len(lines), len(all))
 	}
-	for i, s := range all {
-		if got := line(s, outcome(s)); got != lines[i] {
-			t.Errorf("%v\n     got %s\nrecorded %s", s, got, lines[i])
+	return func(yield func(*script, string) bool) {
+		for i, s := range all {
+			if !yield(s, lines[i]) {
+				return
+			}
 		}
+	}
+}
+
+func (s *script) expect(t *testing.T, outcome, recorded string) {
+	t.Helper()
+	if got := line(s, outcome); got != recorded {
+		t.Errorf("%v\n     got %s\nrecorded %s", s, got, recorded)
 	}
 }
 
@@ -275,5 +285,7 @@ func line(s *script, outcome string) string { return fmt.Sprintf("%s: %s", s.nam
 
 func TestRuntimeMatchesRecording(t *testing.T) {
 	p := newPlayer(false)
-	compare(t, func(s *script) string { return p.play(t, s) })
+	for s, recorded := range recordedScripts(t) {
+		s.expect(t, p.play(t, s), recorded)
+	}
 }

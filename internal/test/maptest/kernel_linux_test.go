@@ -24,7 +24,7 @@ import (
 
 var record = flag.Bool("record", false, "write the kernel's answers to testdata")
 
-// needKernel skips unless the kernel can be asked, and answers as the recorded one.
+// needKernel skips unless the kernel can be asked, and has all that the recorded one had.
 func needKernel(tb testing.TB) {
 	if binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
 		tb.Skip("the answers are little-endian")
@@ -32,8 +32,8 @@ func needKernel(tb testing.TB) {
 	if err := features.HaveMapType(ebpf.RingBuf); err != nil || os.Geteuid() != 0 {
 		testenv.Lacks(tb, "needs root and a kernel with BPF (%v)", err)
 	}
-	if version, err := features.LinuxVersionCode(); !*record && (err != nil || version>>8 != 6<<8|18) {
-		tb.Skip("the answers are those of Linux 6.18")
+	if version, err := features.LinuxVersionCode(); !*record && (err != nil || version>>8 < 6<<8|18) {
+		testenv.Lacks(tb, "needs Linux 6.18 or later")
 	}
 }
 

@@ -69,7 +69,7 @@ var (
 	filtering   = []verb{hostPut, push, peek, peek, peek, peek}
 	bloomFlags  = []uint64{0, 0, 0, 1, 2}
 	nesting     = []verb{hostPutRef, hostPutRef, hostRemove, lookupRef}
-	updateFlags = []uint64{0, 0, 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 8}
+	updateFlags = []uint64{0, 0, 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 0x80}
 	innerSpec   = rt.MapSpec{Kind: rt.MapArray, KeySize: 4, ValueSize: 4, MaxEntries: 1}
 )
 
