@@ -13,10 +13,11 @@ import (
 )
 
 const (
-	repeatedPackets = 25   // how many of the capture's packets are repeated
-	repeats         = 2000 // calls on each
-	mixedLaps       = 20   // through the capture in a round
-	parallelLaps    = 200  // enough to hide the start of a goroutine
+	repeatedPackets = 25      // how many of the capture's packets are repeated
+	repeats         = 100_000 // calls on each
+	mixedLaps       = 20      // through the capture in a round
+	warmUpLaps      = 60      // before the kernel's round, for it has slept
+	parallelLaps    = 200     // enough to hide the start of a goroutine
 )
 
 // contest is a program on both sides.

@@ -54,7 +54,8 @@ type feeder struct {
 type feederState struct {
 	Slot, Next  uint64 // of the program to call, and of the packet to give it
 	Fed, Flow   uint64 // how many packets this run has had, and how many addresses all runs
-	First, Last uint64 // the times at which the first and the latest lap began
+	First, Last uint64 // the times at which the first timed and the latest lap began
+	WarmUp      uint64 // how many packets come before the first timed lap
 	Home, Head  uint64 // the first and the present address of an XDP packet
 }
 
@@ -114,7 +115,7 @@ func (f *feeder) code(t ebpf.ProgramType, stored, programs *ebpf.Map) asm.Instru
 	const ctx, state, pkt, length = asm.R6, asm.R7, asm.R8, asm.R9
 	var s feederState
 	slot, next, fed := unsafe.Offsetof(s.Slot), unsafe.Offsetof(s.Next), unsafe.Offsetof(s.Fed)
-	flow := unsafe.Offsetof(s.Flow)
+	flow, warmUp := unsafe.Offsetof(s.Flow), unsafe.Offsetof(s.WarmUp)
 	first, last := unsafe.Offsetof(s.First), unsafe.Offsetof(s.Last)
 	home, head := unsafe.Offsetof(s.Home), unsafe.Offsetof(s.Head)
 	get := func(to asm.Register, at uintptr) asm.Instruction { return asm.LoadMem(to, state, int16(at), asm.DWord) }
@@ -156,7 +157,7 @@ func (f *feeder) code(t ebpf.ProgramType, stored, programs *ebpf.Map) asm.Instru
 
 		get(asm.R1, next), asm.JNE.Imm(asm.R1, 0, "fetch"),
 		asm.FnKtimeGetNs.Call(), set(last, asm.R0),
-		get(asm.R1, first), asm.JNE.Imm(asm.R1, 0, "fetch"), set(first, asm.R0),
+		get(asm.R1, fed), get(asm.R2, warmUp), asm.JNE.Reg(asm.R1, asm.R2, "fetch"), set(first, asm.R0),
 
 		get(asm.R1, next).WithSymbol("fetch"), asm.StoreMem(asm.RFP, -4, asm.R1, asm.Word),
 		asm.Add.Imm(asm.R1, 1), asm.JLT.Imm(asm.R1, int32(f.count), "advance"), asm.Mov.Imm(asm.R1, 0),
@@ -193,7 +194,8 @@ func (f *feeder) verdict(packet int) (uint32, error) {
 // replaying uses the feeder's own clock: a test run rounds to whole nanoseconds.
 func (f *feeder) replaying(slot uint64, laps int) round {
 	return func() (float64, error) {
-		_, end, err := f.run(feederState{Slot: slot}, laps*f.count+1)
+		warmUp := warmUpLaps * f.count
+		_, end, err := f.run(feederState{Slot: slot, WarmUp: uint64(warmUp)}, warmUp+laps*f.count+1)
 		return float64(end.Last-end.First) / float64(laps*f.count), err
 	}
 }

@@ -11,8 +11,12 @@ import (
 // A race has at least so many rounds, and lasts at least so long.
 const (
 	minRounds = 3
-	raceTime  = 750 * time.Millisecond
+	raceTime  = 1500 * time.Millisecond
 )
+
+// turnTime is for how long a contestant repeats its round. The kernel sleeps
+// before a test run, which leaves the processor's caches and predictors cold.
+const turnTime = 10 * time.Millisecond
 
 // round does a little work, and returns the nanoseconds for each unit of it.
 type round func() (float64, error)
@@ -26,6 +30,19 @@ func timed(units int, work func() error) round {
 	}
 }
 
+// turn returns the best time of a few rounds.
+func (r round) turn() (best float64, _ error) {
+	best = math.Inf(1)
+	for start := time.Now(); math.IsInf(best, 1) || time.Since(start) < turnTime; {
+		ns, err := r()
+		if err != nil {
+			return 0, err
+		}
+		best = min(best, ns)
+	}
+	return best, nil
+}
+
 // race returns the best time of each contestant. They take turns, so that a
 // busy machine treats them alike. A contestant that is nil gets NaN.
 func race(ctx context.Context, contestants ...round) ([]float64, error) {
@@ -35,7 +52,7 @@ func race(ctx context.Context, contestants ...round) ([]float64, error) {
 			if next == nil {
 				continue
 			}
-			ns, err := next()
+			ns, err := next.turn()
 			if err != nil {
 				return nil, err
 			}
