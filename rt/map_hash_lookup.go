@@ -2,7 +2,8 @@ package rt
 
 // A hash has a look-up for each number of words up to five, which covers the
 // keys of IPv6 flows. Each tries the key's favourite slot with the key in registers,
-// without a loop or a call, and leaves the other cases to findWords.
+// without a loop or a call, and leaves the other cases to findWords. The
+// tests are nested because Go computes a truth value for && with an inlined call.
 
 // Lookup is bpf_map_lookup_elem: it returns the value itself, or nil. It is for generated code.
 func (h *Hash) Lookup(key []byte) []byte {
@@ -32,8 +33,10 @@ func (h *Hash) Lookup8(k0 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, 0))
 	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && e.word(0) == k0 {
-			return h.found(e, 8)
+		if e := home.favourite(hash); e != nil {
+			if e.word(0) == k0 {
+				return h.found(e, 8)
+			}
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -53,8 +56,10 @@ func (h *Hash) Lookup16(k0, k1 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1))
 	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && (e.word(0)^k0)|(e.word(1)^k1) == 0 {
-			return h.found(e, 16)
+		if e := home.favourite(hash); e != nil {
+			if (e.word(0)^k0)|(e.word(1)^k1) == 0 {
+				return h.found(e, 16)
+			}
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -71,8 +76,10 @@ func (h *Hash) Lookup24(k0, k1, k2 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, 0))
 	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2) == 0 {
-			return h.found(e, 24)
+		if e := home.favourite(hash); e != nil {
+			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2) == 0 {
+				return h.found(e, 24)
+			}
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -89,8 +96,10 @@ func (h *Hash) Lookup32(k0, k1, k2, k3 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, k3))
 	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3) == 0 {
-			return h.found(e, 32)
+		if e := home.favourite(hash); e != nil {
+			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3) == 0 {
+				return h.found(e, 32)
+			}
 		}
 	} else if home.lacks(hash) {
 		return nil
@@ -107,8 +116,10 @@ func (h *Hash) Lookup40(k0, k1, k2, k3, k4 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1) ^ h.hasher[1].mix(k2, k3) ^ h.hasher[2].mix(k4, 0))
 	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3)|(e.word(4)^k4) == 0 {
-			return h.found(e, 40)
+		if e := home.favourite(hash); e != nil {
+			if (e.word(0)^k0)|(e.word(1)^k1)|(e.word(2)^k2)|(e.word(3)^k3)|(e.word(4)^k4) == 0 {
+				return h.found(e, 40)
+			}
 		}
 	} else if home.lacks(hash) {
 		return nil

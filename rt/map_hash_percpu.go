@@ -38,8 +38,10 @@ func (h *PerCPUHash) Lookup16(cpu int, k0, k1 uint64) []byte {
 	hash := finish(h.hasher[0].mix(k0, k1))
 	home := g.home(hash)
 	if home.hasFavourite(hash) {
-		if e := home.favourite(hash); e != nil && e.word(0) == k0 && (h.valueAt == 8 || e.word(1) == k1) {
-			return h.use(cpu, e)
+		if e := home.favourite(hash); e != nil {
+			if e.word(0) == k0 && (g.keyRoom == 8 || e.word(1) == k1) {
+				return h.use(cpu, e)
+			}
 		}
 	} else if home.lacks(hash) {
 		return nil
