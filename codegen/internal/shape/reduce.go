@@ -117,7 +117,7 @@ func joinConditions(n *Node) bool {
 		if next == n || !next.onlyTests() || j < 0 || !canJoin(n.Cond.Terms(), next.Cond.Terms()) {
 			continue
 		}
-		n.Cond, n.Succs = syntax.Binary(n.When(i), "&&", next.When(1-j)), []*Node{next.Succs[1-j], shared}
+		n.Cond, n.Succs = syntax.And(n.When(i), next.When(1-j)), []*Node{next.Succs[1-j], shared}
 		n.From, next.Succs = append(n.From, next.From...), nil
 		shared.preds--
 		return true

@@ -120,3 +120,20 @@ func TestKey(t *testing.T) {
 		}
 	}
 }
+
+func TestAndDropsOnlyAWeakerTestOfTheSameLength(t *testing.T) {
+	pkt, other := local("pkt"), local("other")
+	length := func(of *Expr, op, bound string) *Expr { return Binary(Name("len").Call(of), op, Literal(bound)) }
+	for want, e := range map[string]*Expr{
+		"len(pkt) >= 34":                          And(length(pkt, ">=", "14"), length(pkt, ">=", "34")),
+		"a && len(pkt) > 13":                      And(And(a, length(pkt, ">=", "14")), length(pkt, ">", "13")),
+		"len(pkt) > 14 && len(pkt) >= 14":         And(length(pkt, ">", "14"), length(pkt, ">=", "14")),
+		"len(pkt) >= 14 && len(pkt) < 34":         And(length(pkt, ">=", "14"), length(pkt, "<", "34")),
+		"len(pkt) >= 14 && len(other) >= 34":      And(length(pkt, ">=", "14"), length(other, ">=", "34")),
+		"(a || len(pkt) >= 14) && len(pkt) >= 34": And(Binary(a, "||", length(pkt, ">=", "14")), length(pkt, ">=", "34")),
+	} {
+		if got := text(e); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
