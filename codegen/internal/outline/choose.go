@@ -82,13 +82,14 @@ func (g *steps) structures(leastGotos int) (found []region) {
 		return nil
 	}
 	w := g.newSweep()
+	w.leastGotos = leastGotos
 	urgency := min(max(float64(g.lines-shortFunc)/(longFunc-shortFunc), 0), 1.5)
 	for first := range g.all {
 		var best region
 		seam := g.seam(first)
 		for _, complete := range w.from(first) {
 			r := &w.region
-			if !complete || !g.hasRoom(r) || r.gotos < leastGotos || r.substance < r.ways() {
+			if !complete || !g.hasRoom(r) || r.substance < r.ways() {
 				continue
 			}
 			r.score = gotoGain*float64(r.gotos) + urgency*float64(max(min(r.lines, g.lines-r.lines, bestPart)-2*leastPart, 0)) - 2*r.cost() - seam

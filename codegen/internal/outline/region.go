@@ -63,6 +63,8 @@ func (g *steps) members(r region) (members []int) {
 type sweep struct {
 	*steps
 	region
+	leastGotos int // that a region must remove; tested first, since it is cheap
+
 	open     []int // the steps that edges from the region lead to
 	closes   int   // the last step with an edge into the region
 	inputs   int   // the variables that it needs, but for memory
@@ -173,17 +175,19 @@ func (w *sweep) complete() bool {
 	if w.closes > w.last || w.ways() > maxWays || w.ways() == 0 {
 		return false
 	}
-	w.results, w.gotos = w.ways()-1, 0
+	w.gotos = w.countGotos()
+	if w.gotos < w.leastGotos {
+		return false
+	}
+	w.results = w.ways() - 1
 	if w.returns && len(w.exits) > 0 {
 		w.results += w.returned.varying()
 	}
 	for k := range w.exits {
-		w.countExit(k)
-	}
-	if len(w.exits) == 0 {
-		// The call is short enough to stand at each jump to it. That counts one less
-		// than making a function of the code before, which is what the source had.
-		w.gotos = max(w.all[w.first].arrivals-1, 0)
+		w.countResults(k)
+		if w.results > w.limit(maxResults) {
+			return false
+		}
 	}
 	w.inLoop = w.isInLoop(w.first) && slices.ContainsFunc(w.exits, func(exit int) bool { return w.cycles(exit) })
 	shared := w.sharedMemory(&w.region)
@@ -196,18 +200,30 @@ func (w *sweep) complete() bool {
 	return w.params <= w.limit(maxParams) && w.results <= w.limit(maxResults)
 }
 
-func (w *sweep) countExit(k int) {
-	exit := w.exits[k]
-	for _, v := range w.all[exit].live {
+// countResults adds the variables that the region must hand to its k-th exit, and to none before.
+func (w *sweep) countResults(k int) {
+	for _, v := range w.all[w.exits[k]].live {
 		if w.variable(v).written && !slices.ContainsFunc(w.exits[:k], func(other int) bool { return w.all[other].isLive(v) }) {
 			w.results++
 		}
 	}
-	t := w.target(exit)
-	w.gotos += t.gotos
-	if t.gotos == t.edges && t.edges < len(w.flow.Preds[exit]) {
-		w.gotos-- // the caller will need one as well
+}
+
+// countGotos returns how many gotos a cut would remove.
+func (w *sweep) countGotos() (gotos int) {
+	if len(w.exits) == 0 {
+		// The call is short enough to stand at each jump to it. That counts one less
+		// than making a function of the code before, which is what the source had.
+		return max(w.all[w.first].arrivals-1, 0)
 	}
+	for _, exit := range w.exits {
+		t := w.target(exit)
+		gotos += t.gotos
+		if t.gotos == t.edges && t.edges < len(w.flow.Preds[exit]) {
+			gotos-- // the caller will need one as well
+		}
+	}
+	return gotos
 }
 
 func (g *steps) isInLoop(at int) bool { return g.loops.Innermost[at] != graph.None }

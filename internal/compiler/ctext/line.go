@@ -155,21 +155,32 @@ func (s Spot) Updated() string {
 
 // Target returns what a line assigns to, and whether that is a member.
 func Target(text string) (name string, isMember bool) {
-	m := assignment.FindStringSubmatch(withoutComment(text))
-	if m == nil {
+	target, _ := splitAssignment(withoutComment(text))
+	if target == "" {
 		return "", false
 	}
-	return lastOf(m[1]), strings.ContainsAny(m[1], ">.[") || strings.HasPrefix(text, ".")
+	return lastOf(target), strings.ContainsAny(target, ">.[") || strings.HasPrefix(text, ".")
+}
+
+// splitAssignment returns what a line assigns to, or "", and where the value begins.
+func splitAssignment(text string) (target string, valueAt int) {
+	if !strings.Contains(text, "=") { // which the pattern is slow to find out
+		return "", 0
+	}
+	m := assignment.FindStringSubmatchIndex(text)
+	if m == nil {
+		return "", 0
+	}
+	return text[m[2]:m[3]], m[4]
 }
 
 // IsWhole reports whether the operation at s gives the value that its line assigns.
 func (s Spot) IsWhole() bool {
 	text := withoutComment(s.Text)
-	m := assignment.FindStringSubmatchIndex(text)
-	if m == nil || s.At < 0 || s.At >= len(text) {
+	target, start := splitAssignment(text)
+	if target == "" || s.At < 0 || s.At >= len(text) {
 		return false
 	}
-	start := m[4]
 	if s.At < start {
 		return s.Updated() != ""
 	}
