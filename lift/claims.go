@@ -7,7 +7,6 @@ import (
 	"github.com/cilium/ebpf/btf"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/compiler/ctype"
-	"github.com/bpf2go-src/bpf2go-src/internal/graph"
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
 	"github.com/bpf2go-src/bpf2go-src/ir"
 	"github.com/bpf2go-src/bpf2go-src/isa"
@@ -50,6 +49,7 @@ func isCall(insn object.Instruction) bool {
 
 // localClaim finds the variable that points to a struct in which an address
 // plus an offset lies. One that the line mentions is best, then one that is live.
+// One that has the address only on another path says nothing about this one.
 func (f *function) localClaim(address *ir.Value, offset int64) (best *ir.Claim) {
 	base, at := address.Split()
 	if base == nil || base.Op == ir.OpFrameAddress {
@@ -80,7 +80,7 @@ func (f *function) localClaim(address *ir.Value, offset int64) (best *ir.Claim) 
 	for _, holder := range []*ir.Value{address, base} {
 		_, c := holder.Split()
 		for _, local := range holder.Locals {
-			if f.Pos.Inlined.Within(local.In) {
+			if f.Pos.Inlined.Within(local.In) && (f.isAssigned(local) || ctype.Mentions(f.Pos.Text(), local.Name)) {
 				consider(local, c, 0)
 			}
 		}
@@ -128,16 +128,11 @@ func (f *function) findFields() map[int]fieldUse {
 	if !slices.ContainsFunc(f.code, func(insn object.Instruction) bool { return insn.Field != nil }) {
 		return nil
 	}
-	succs := make([][]int, len(f.code))
-	for i := range succs {
-		succs[i] = f.successors(i)
-	}
-	flow := graph.Analyze(succs)
 	uses, after := map[int]fieldUse{}, make([]fieldsHeld, len(f.code))
 	// The second round drops what a loop changes.
 	for range 2 {
-		for _, i := range flow.Order {
-			held := meetFields(after, flow.Preds[i])
+		for _, i := range f.flow.Order {
+			held := meetFields(after, f.flow.Preds[i])
 			uses[i], after[i] = held.usedBy(f.code[i]), held.after(f.code[i])
 		}
 	}

@@ -63,7 +63,7 @@ func liftClassic(b *build.Builder, p *object.Program, counters *counters) {
 	if counters != nil {
 		clear(c.needed) // giving up early would skip blocks that libpcap runs
 	}
-	walk(b, len(c.code), c.startVars(), c.successors, counters.around(b, nil, c.successors, c.instruction))
+	walk(b, flowOf(len(c.code), c.successors), c.startVars(), counters.around(b, nil, c.successors, c.instruction))
 }
 
 func (c *classic) startVars() build.Vars {

@@ -30,7 +30,10 @@ type function struct {
 	lifter *lifter
 	source *object.Func
 	code   []object.Instruction
-	fields map[int]fieldUse // by index in code
+	flow   controlFlow
+	at     int                 // the index in code that is being lifted
+	fields map[int]fieldUse    // by index in code
+	heldAt map[*ir.Local][]int // some indices at which a local has begun to hold a value
 	regs   build.Vars
 	err    error
 
@@ -52,9 +55,10 @@ func (l *lifter) function(source *object.Func, target *ir.Func) error {
 		return ""
 	}
 	f.Pos = position(code[0])
+	f.flow, f.heldAt = flowOf(len(code), f.successors), map[*ir.Local][]int{}
 	f.fields = f.findFields()
 	f.start()
-	walk(f.Builder, len(code), f.regs, f.successors, l.counters.around(f.Builder, source, f.successors, f.instruction))
+	walk(f.Builder, f.flow, f.regs, l.counters.around(f.Builder, source, f.successors, f.instruction))
 	return f.err
 }
 
@@ -73,17 +77,27 @@ func (f *function) start() {
 	}
 }
 
-// walk lifts n instructions in an order that enters each label after its
-// forward jumps. An instruction gets the labels of its successors, unless it
-// has just one that nothing else leads to: then it gets none and must leave the
-// block open.
-func walk(b *build.Builder, n int, vars build.Vars, successors func(i int) []int, lift step) {
-	succs := make([][]int, n)
+// controlFlow is a graph whose nodes are the indices of instructions.
+type controlFlow struct {
+	*graph.Flow
+	succs [][]int
+}
+
+func flowOf(instructions int, successors func(i int) []int) controlFlow {
+	succs := make([][]int, instructions)
 	for i := range succs {
 		succs[i] = successors(i)
 	}
-	flow := graph.Analyze(succs)
-	labels := make([]build.Label, n)
+	return controlFlow{graph.Analyze(succs), succs}
+}
+
+// walk lifts instructions in an order that enters each label after its
+// forward jumps. An instruction gets the labels of its successors, unless it
+// has just one that nothing else leads to: then it gets none and must leave the
+// block open.
+func walk(b *build.Builder, flow controlFlow, vars build.Vars, lift step) {
+	succs := flow.succs
+	labels := make([]build.Label, len(succs))
 	continues := func(i int) bool { return i > 0 && len(flow.Preds[i]) == 1 && len(succs[flow.Preds[i][0]]) == 1 }
 	b.Goto(&labels[0], vars)
 	for _, i := range flow.Order {
@@ -129,6 +143,7 @@ func (f *function) successors(i int) []int {
 func (f *function) instruction(i int, regs build.Vars, next []*build.Label) build.Vars {
 	insn := f.code[i]
 	f.regs, f.Pos = regs, position(insn)
+	f.at = i
 	f.noteLocals(insn)
 	f.Pos.Claim = f.claim(i)
 	switch class := insn.Op.Class(); {

@@ -18,7 +18,7 @@ func position(insn object.Instruction) ir.Pos {
 func (f *function) noteLocals(insn object.Instruction) {
 	for _, l := range f.source.LocationsAt(insn.Index) {
 		if !l.InMemory && l.Offset == 0 && l.Size == 0 && l.Reg != isa.R10 {
-			f.regs[l.Reg].Hold(l.Local)
+			f.hold(l.Reg, l.Local)
 		}
 	}
 }
@@ -38,9 +38,22 @@ func (f *function) noteSlot(insn object.Instruction) {
 			continue
 		}
 		if l.InMemory && l.Reg == isa.R10 && l.Size == 0 && l.Offset == int64(insn.Offset) && isScalarOf(l.Local.Type, insn.Op.Size()) {
-			f.regs[moved].Hold(l.Local)
+			f.hold(moved, l.Local)
 		}
 	}
+}
+
+func (f *function) hold(reg isa.Register, local *ir.Local) {
+	const mostPlaces = 16
+	f.regs[reg].Hold(local)
+	if len(f.heldAt[local]) < mostPlaces && !f.isAssigned(local) {
+		f.heldAt[local] = append(f.heldAt[local], f.at)
+	}
+}
+
+// isAssigned reports whether a local has got a value on every way to this instruction.
+func (f *function) isAssigned(local *ir.Local) bool {
+	return slices.ContainsFunc(f.heldAt[local], func(at int) bool { return f.flow.Dominates(at, f.at) })
 }
 
 // isScalarOf reports whether t is a number or a pointer that fits in some bytes.

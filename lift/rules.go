@@ -110,7 +110,7 @@ func (s *ruleSet) ask(rule *object.Program, accept, reject *build.Label) {
 	c := &classic{Builder: s.Builder, code: rule.Classic, rules: ir.ProgramPcap, packet: s.packet, wireLen: s.wireLen}
 	c.needed = c.neededLengths()
 	c.finish = func(result *ir.Value) { s.If(s.OpConst(ir.OpNe, s.Truncate(result, 4), 0), accept, reject, nil) }
-	walk(s.Builder, len(c.code), c.startVars(), c.successors, c.instruction)
+	walk(s.Builder, flowOf(len(c.code), c.successors), c.startVars(), c.instruction)
 	s.Pos = ir.Pos{}
 }
 
