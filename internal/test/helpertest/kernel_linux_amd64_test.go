@@ -13,7 +13,6 @@ import (
 
 	"github.com/cilium/ebpf"
 	"github.com/cilium/ebpf/asm"
-	"github.com/cilium/ebpf/features"
 	"golang.org/x/sys/unix"
 
 	"github.com/bpf2go-src/bpf2go-src/internal/linux"
@@ -22,22 +21,14 @@ import (
 
 var record = flag.Bool("record", false, "rewrite "+recording+" from the running kernel")
 
-// recordedVersion is the kernel that the recordings are from: Linux 6.18.
-const recordedVersion = 6<<8 | 18
-
-// needsKernel wants the recorded kernel or a later one, and reports whether it is a later one.
+// needsKernel is testenv.NeedsKernel that keeps a later kernel from being recorded.
 func needsKernel(t *testing.T) (later bool) {
 	t.Helper()
-	code, err := features.LinuxVersionCode()
-	must(t, err)
-	version := code >> 8
-	if version < recordedVersion {
-		testenv.Lacks(t, "needs Linux 6.18 or later")
-	}
-	if *record && version != recordedVersion {
+	later = testenv.NeedsKernel(t)
+	if *record && later {
 		t.Fatal("only Linux 6.18 may be recorded")
 	}
-	return version > recordedVersion
+	return later
 }
 
 // laterFlags are flags that the recorded kernel refuses and Linux 7.3 knows, with the index of their argument.

@@ -32,8 +32,8 @@ func needKernel(tb testing.TB) {
 	if err := features.HaveMapType(ebpf.RingBuf); err != nil || os.Geteuid() != 0 {
 		testenv.Lacks(tb, "needs root and a kernel with BPF (%v)", err)
 	}
-	if version, err := features.LinuxVersionCode(); !*record && (err != nil || version>>8 < 6<<8|18) {
-		testenv.Lacks(tb, "needs Linux 6.18 or later")
+	if !*record {
+		testenv.NeedsKernel(tb)
 	}
 }
 
