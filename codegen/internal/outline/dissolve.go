@@ -78,9 +78,12 @@ func (f *Func) onlyCallOf(part *Func) (at *shape.Node, index int) {
 			mentions++
 		}
 	})
+	if mentions != 1 {
+		return nil, 0
+	}
 	for _, n := range shape.Nodes(f.Entry) {
 		for i, s := range n.Stmts {
-			if mentions == 1 && isAssignment(s) && calls(s.Values[0], part) {
+			if isAssignment(s) && calls(s.Values[0], part) {
 				return n, i
 			}
 		}

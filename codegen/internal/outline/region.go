@@ -197,7 +197,7 @@ func (w *sweep) complete() bool {
 			w.params++
 		}
 	}
-	return w.params <= w.limit(maxParams) && w.results <= w.limit(maxResults)
+	return w.params <= w.limit(maxParams)
 }
 
 // countResults adds the variables that the region must hand to its k-th exit, and to none before.
